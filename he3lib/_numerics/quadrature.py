@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.legendre import leggauss, legvander
 from numpy.typing import NDArray
 
 from .checks import Floats
@@ -20,6 +20,12 @@ def gauss(count: int) -> tuple[Floats, Floats]:
     """Nodes and weights of the Gauss-Legendre rule on (0, 1)."""
     nodes, weights = leggauss(count)
     return (nodes + 1) / 2, weights / 2
+
+
+@lru_cache(maxsize=16)
+def to_legendre(count: int) -> Floats:
+    """The matrix that turns values at the nodes of `gauss` into Legendre coefficients."""
+    return np.linalg.inv(legvander(2 * gauss(count)[0] - 1, count - 1))
 
 
 @lru_cache(maxsize=64)

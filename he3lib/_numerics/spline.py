@@ -17,12 +17,10 @@ class Spline(NamedTuple):
 
     def __call__(self, x: Floats) -> Floats:
         """De Boor's algorithm. The result has one more axis than `x`."""
-        t, last = self.t, len(self.c) - 1
-        first = np.clip(np.searchsorted(t, x, "right") - 1, DEGREE, last) - DEGREE
-        rows = [self.c[first + j] for j in range(DEGREE + 1)]
+        first = np.clip(np.searchsorted(self.t, x, "right") - 1, DEGREE, len(self.c) - 1) - DEGREE
+        near = np.add.outer(np.arange(2 * DEGREE + 1), first)
+        t, rows = self.t[near], self.c[near[: DEGREE + 1]]
         for level in range(1, DEGREE + 1):
-            for j in range(DEGREE, level - 1, -1):
-                low, high = t[first + j], t[first + j + DEGREE + 1 - level]
-                share = ((x - low) / (high - low))[..., None]
-                rows[j] = (1 - share) * rows[j - 1] + share * rows[j]
-        return rows[-1]
+            low, high = t[level : DEGREE + 1], t[DEGREE + 1 : 2 * DEGREE + 2 - level]
+            rows = rows[:-1] + ((x - low) / (high - low))[..., None] * (rows[1:] - rows[:-1])
+        return rows[0]

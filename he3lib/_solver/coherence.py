@@ -25,6 +25,7 @@ from .table import TERMS, Table
 _FARTHEST = 1e9  # the table, and every integral over energy, ends here
 _SLOWEST = 1e-7  # 1 − |a|² is ∝ ħΓ below this rate, where rounding would swamp it
 _SMALLEST_FLOOR = 1e-12  # a table's gauge of the rate, where that has no simple form and vanishes
+_TEAM = 7  # angles that are tabulated together: for one alone, Python takes as long as the kernel
 _POINTS = chebyshev.chebpts1(TERMS)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _POINTS.size - 1))
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_POINTS, _POINTS.size - 1))
@@ -58,32 +59,37 @@ def _polynomials(a: Complexes, rate: Floats) -> tuple[Complexes, Floats]:
 
 
 def _tabulate(
-    bulk: Table, path: Path, damping: Damping, abrupt: tuple[float, ...], tolerance: float
-) -> Table:
-    """Tabulate a_± for one trajectory, from the panels of `bulk` cut at the `abrupt` energies."""
+    bulk: Table, paths: list[Path], damping: Damping, abrupt: tuple[float, ...], tolerance: Floats
+) -> list[Table]:
+    """Tabulate a_± for each of the `paths`, from the panels of `bulk` cut at the `abrupt` energies.
+
+    The panels of all paths are rows of the same arrays, and `owner` tells whose each is.
+    """
     edges = np.unique([*bulk.edges[bulk.edges >= 0], *abrupt])
-    low, high = edges[:-1], edges[1:]
-    starts, series = [], []
+    low, high = np.tile(edges[:-1], len(paths)), np.tile(edges[1:], len(paths))
+    owner, done = np.arange(len(paths)).repeat(edges.size - 1), []
     while low.size:
         width = high - low
         x = low[:, None] + width[:, None] * (1 + _POINTS) / 2
         gauge = bulk.floor + bulk.curvature * np.minimum(x, CUTOFF) ** 2
-        a, factor = damping.coherence(path, x.ravel(), _SLOWEST)
+        counts = TERMS * np.bincount(owner, minlength=len(paths))
+        a, factor = damping.coherence(paths, counts, x.ravel(), _SLOWEST)
         raised = gauge * np.where(x < bulk.gap, factor.reshape(x.shape), 1)
         found, error = _polynomials(a.reshape(2, *x.shape), raised)
         # A narrow panel counts for little. Far above the gap a is smooth, and what roughness is
         # left comes from the layers, so halving stops there too.
-        rough = error * np.sqrt(np.minimum(1, width / bulk.gap)) > tolerance
+        rough = error * np.sqrt(np.minimum(1, width / bulk.gap)) > tolerance[owner]
         narrowest = np.maximum(0 if abrupt else gauge[:, 0], _SLOWEST) / 4
         rough &= (width > np.maximum(narrowest, 0.3 * (low - 1.5 * bulk.gap))) & (low < 1e3)
-        starts.append(low[~rough])
-        series.append(found[~rough])
-        middle = (low + high)[rough] / 2
-        low, high = np.concatenate([low[rough], middle]), np.concatenate([middle, high[rough]])
-    order = np.argsort(np.concatenate(starts))
-    edges = np.append(np.concatenate(starts)[order], _FARTHEST)
-    edges = np.concatenate([-edges[:0:-1], edges])
-    return bulk._replace(edges=edges, series=np.concatenate(series)[order])
+        done.append((owner[~rough], low[~rough], found[~rough]))
+        cuts = np.array([low, (low + high) / 2, high]).T[rough]
+        owner, low, high = owner[rough].repeat(2), cuts[:, :2].ravel(), cuts[:, 1:].ravel()
+    owner, low, series = map(np.concatenate, zip(*done, strict=True))
+    tables = []
+    for rows in np.split(np.lexsort((low, owner)), np.bincount(owner).cumsum()[:-1]):
+        edges = np.concatenate([[-_FARTHEST], -low[rows[:0:-1]], low[rows], [_FARTHEST]])
+        tables.append(bulk._replace(edges=edges, series=series[rows]))
+    return tables
 
 
 def uniform_tables(
@@ -100,7 +106,8 @@ def uniform_tables(
         bulk, damping = _formula(gap, t, floor, 0.0), rate.damping(layers.depths)
         if gap == 0:
             return bulk
-        return _tabulate(bulk, path._replace(bulk=complex(gap)), damping, rate.edges, tolerance)
+        paths = [path._replace(bulk=complex(gap))]
+        return _tabulate(bulk, paths, damping, rate.edges, np.array([tolerance]))[0]
 
     return run(tabulate, gaps)
 
@@ -119,9 +126,12 @@ def tabulate_lead(
         bulk = _formula(lead.gap(), t, max(least_rate(lead, relaxation), _SMALLEST_FLOOR), 0.0)
     damping = rate.damping(layers.depths)
 
-    def tabulate(mu: float) -> Table:
+    def tabulate(angles: tuple[float, ...]) -> list[Table]:
         # Grazing trajectories wind fast in energy, but carry little of the current.
-        slack = (1 + 0.05 / mu) ** 2 if mu > 7e-4 else math.inf
-        return _tabulate(bulk, lead.path(mu, layers), damping, rate.edges, tolerance * slack)
+        slack = np.array([(1 + 0.05 / mu) ** 2 if mu > 7e-4 else math.inf for mu in angles])
+        paths = [lead.path(mu, layers) for mu in angles]
+        return _tabulate(bulk, paths, damping, rate.edges, tolerance * slack)
 
-    return run(tabulate, k_z, "coherence functions")
+    teams = 2 * math.ceil(len(k_z) / (2 * _TEAM))  # each has its share of the costly angles
+    tables = run(tabulate, [k_z[n::teams] for n in range(min(teams, len(k_z)))], "coherence functions")
+    return [tables[n % teams][n // teams] for n in range(len(k_z))]

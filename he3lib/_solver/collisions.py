@@ -16,11 +16,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from .._numerics import cautions
 from .._numerics.checks import Complexes, Floats
-from .._numerics.quadrature import gauss
+from .._numerics.quadrature import Indices, gauss, to_legendre
 from .._numerics.threads import run
 from ..relaxation import (
     CUTOFF,
@@ -75,18 +74,25 @@ class Damping(NamedTuple):
     rates: Callable[[Floats], Floats]
 
     def coherence(
-        self, path: Path, energy: Floats, slowest: float = 0.0
+        self, paths: list[Path], counts: Indices, energy: Floats, slowest: float = 0.0
     ) -> tuple[Complexes, Floats]:
-        """a[(ε, −ε), energy] at the hole, and the factor that made the rate at least `slowest`."""
+        """a[(ε, −ε), energy] at the hole, and the factor that made the rate at least `slowest`.
+
+        The `paths` take the energies in turn, each as many as `counts` says.
+        """
         rate = np.maximum(self.rates(np.minimum(np.abs(energy), CUTOFF)), 1e-30 * slowest)
         factor = np.maximum(slowest / rate.max(axis=0), 1) if slowest else np.ones(energy.size)
-        half = np.concatenate([rate * (factor / 2)] * 2, axis=-1)
-        both = np.concatenate([energy, -energy]) + 1j * half[0]
-        if len(rate) == 1:
-            return path.coherence(both).reshape(2, -1), factor
-        to_legendre = np.linalg.inv(legvander(2 * gauss(3)[0] - 1, 2))
-        excess = to_legendre @ (half[1:] - half[0]).reshape(-1, 3, both.size)
-        return path.trail(both, damping=excess)[-1].reshape(2, -1), factor
+        half = (rate * (factor / 2)).repeat(2, axis=1)
+        both = np.outer(energy, [1, -1]).ravel() + 1j * half[0]
+        excess = to_legendre(3) @ (half[1:] - half[0]).reshape(len(half) // 3, 3, both.size)
+        a = np.empty_like(both)
+        for path, stop, count in zip(paths, 2 * counts.cumsum(), 2 * counts, strict=True):
+            own = slice(stop - count, stop)
+            if len(excess):
+                a[own] = path.trail(both[own], damping=excess[..., own].copy())[-1]
+            elif count:
+                a[own] = path.coherence(both[own])
+        return a.reshape(-1, 2).T, factor
 
 
 def _everywhere(rate: Callable[[Floats], Floats], edges: tuple[float, ...] = ()) -> LocalRate:

@@ -118,7 +118,7 @@ def glide(maps: Floats, spans: Spans, panels: Floats, order: int) -> Floats:
     d = np.zeros((*maps.shape[:2], 4))
     scratch = np.zeros((order, order + 1, 4, 4)), np.zeros((order + 2, order + 2))
     _glide(maps, spans, panels, _rule(order), _UNIT, d, *scratch)
-    return np.ascontiguousarray(d.swapaxes(1, 2))
+    return d.swapaxes(1, 2)
 
 
 @kernel

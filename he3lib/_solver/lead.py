@@ -11,10 +11,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from .._numerics.checks import Complexes, Floats
-from .._numerics.quadrature import gauss
+from .._numerics.quadrature import gauss, to_legendre
 from .._numerics.spin import quaternion, spin_rotations
 from ..gap import axial_gap, isotropic_gap
 from ..texture import rotation
@@ -83,9 +82,8 @@ class Lead:
         z = grid(wall.gap, count + 1)[0]
         parts = np.append(0, np.cumsum(1 + np.floor(np.diff(z) / thickest)))
         z = np.interp(np.arange(parts[-1], -1, -1), parts, z)
-        nodes = gauss(6)[0]
-        values = wall.at(z[:-1, None] + np.diff(z)[:, None] * nodes)
-        return Layers(z, values @ np.linalg.inv(legvander(2 * nodes - 1, 5)).T)
+        values = wall.at(z[:-1, None] + np.diff(z)[:, None] * gauss(6)[0])
+        return Layers(z, values @ to_legendre(6).T)
 
     def path(self, k_z: float, layers: Layers) -> Path:
         """The layers as the trajectory with this k_z meets them."""
@@ -109,16 +107,17 @@ def axis_azimuth(left: Lead, right: Lead) -> float | None:
 
 @lru_cache(maxsize=1024)
 def spin_frames(left: Lead, right: Lead, count: int, shift: float) -> tuple[Complexes, Floats]:
-    """W at `count` azimuths, and for each side the matrix that adds (c₀, c) to their mean.
+    """W and W† at `count` azimuths, and for each side the matrix that adds (c₀, c) to their mean.
 
     The first azimuth lies `shift` steps from that of the axis of ψ.
     """
     if left.uniform:  # the ladder is a scalar
-        return np.array([[1, 0, 0, 1]], complex), np.tile(np.eye(4), (1, 2, 1, 1))
+        return np.array([[[1, 0, 0, 1]] * 2], complex), np.tile(np.eye(4), (1, 2, 1, 1))
     start, steps = axis_azimuth(left, right), np.arange(count) + shift
     frames = [lead.frames((start or 0) + 2 * math.pi * steps / count) for lead in (left, right)]
     to_space = np.tile(np.eye(4), (steps.size, 2, 1, 1))
     to_space[:, :, 1:, 1:] = np.transpose(frames, (1, 0, 3, 2))
     if start is None:  # of a vector, only the part along the normal outlasts the mean
         to_space[:, :, 2:] = 0
-    return spin_rotations(frames[0].swapaxes(1, 2) @ frames[1]), to_space / count
+    turns = spin_rotations(frames[0].swapaxes(1, 2) @ frames[1])
+    return np.ascontiguousarray(np.stack([turns, turns[:, [0, 2, 1, 3]].conj()], 1)), to_space / count

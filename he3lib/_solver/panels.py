@@ -1,7 +1,7 @@
 """The energies that the ladder visits: which spans are climbed, which glide, and in what panels."""
 
 import math
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,9 @@ _FLAT = 300.0  # beyond this energy, h is 1 at any bias
 _NEAR_KINK = 0.01  # a kink of the rate that is this close to an edge needs none of its own
 _EDGE = 4.0  # collisions round the gap edge over about this many ħΓ
 _SHARPEST = 10.0  # a climb resolves a sharper edge only this many times better
+_DAMPED = 10.0  # a fast rate smooths the ladder as would a gap of so many ħΓ
 _ROOM = 1000  # panels for each span, at the first try
+_SPARED, _FEWEST_NODES = 2, 4  # of a climb, whose panels are far narrower than most of the table's
 _WORTH_GLIDING = 4  # rungs: a shorter span is climbed sooner than it is solved
 _FAR = 3.0  # times the last feature of γ or h: from there on the tails are smooth in 1/ε
 
@@ -38,14 +40,27 @@ class Span(NamedTuple):
     high: float
     least: float  # narrower features are passed over
     rungs: int  # that add to the sums
+    order: int  # nodes on a panel
     first: int = 0  # the rung that the ladders start from
     skip: int = 0  # rungs in which D builds up, before any count
     begin: float = -math.inf  # feet below it let D build up, and do not count
-    start: int = 0  # its place among all feet, which `_cut` finds
+    inverted: int = False  # `low` and `high` are values of 1/ε, in which all is smooth
+    start: int = 0  # its place among all panels after `_cut`, and among all feet after `_place`
     stop: int = 0
 
 
+class _Scales(NamedTuple):
+    """The energies of the two leads that decide the spans."""
+
+    gap: float  # the larger
+    temperature: float  # the higher
+    equal: bool  # whether the temperatures are
+    floor: float  # the least ħΓ
+    edge: float  # the least ħΓ at a gap edge
+
+
 _SPANS = np.dtype(list(Span.__annotations__.items()))
+_HALVES = np.full(WIDTH, 0.5)  # they add up the lanes, and turn traces into c₀ and c
 
 
 @kernel
@@ -63,6 +78,8 @@ def _cut(
         while x < span.high:
             step, stop = math.inf, span.begin if x < span.begin else span.high
             for n in range(span.first - 2, span.first + span.skip + span.rungs + above):
+                if span.inverted:
+                    break
                 table, shift = leads[n % 2], n * span.bias
                 edges, energy = table.edges, x + shift
                 low, high = 0, edges.size - 2
@@ -96,6 +113,30 @@ def _cut(
     return size
 
 
+@kernel
+def _place(spans: Spans, panels: Floats, rules: Floats, feet: Floats, weights: Floats) -> None:
+    """Put Gauss's nodes on the `panels` of each span. `rules` is [order, (node, weight), i]."""
+    size = 0
+    for s in range(len(spans)):
+        span, first = spans[s], size
+        for panel in range(span.start, span.stop):
+            low, width = panels[panel, 0], panels[panel, 1] - panels[panel, 0]
+            for i in range(span.order):
+                x = low + width * rules[span.order, 0, i]
+                dx = width * rules[span.order, 1, i] if low >= span.begin else 0.0
+                feet[size], weights[size] = (1 / x, dx / (x * x)) if span.inverted else (x, dx)
+                size += 1
+        span.start, span.stop = first, size
+
+
+@cache
+def _rules(order: int) -> Floats:
+    rules = np.zeros((order + 1, 2, order))
+    for count in range(_FEWEST_NODES, order + 1):
+        rules[count, :, :count] = gauss(count)
+    return rules
+
+
 def _fading(bias: float, tolerance: float) -> int:
     """The rungs in which D dies out beyond the gap, where ln|γ|² = −2 arcosh(ε/Δ); U is in Δ."""
     rungs, exponent = 1, math.log(tolerance)
@@ -107,64 +148,59 @@ def _fading(bias: float, tolerance: float) -> int:
 
 @lru_cache(maxsize=64)  # as a rule, all polar angles share them
 def _spans(
-    liquids: tuple[tuple[float, ...], ...],
-    biases: tuple[float, ...],
-    harmonics: int,
-    level: Level,
-    sides: int,
-) -> list[Spans]:
-    """The spans that are climbed, those that glide, and the tails, where D = 0."""
-    gaps, temperatures, floors, _ = zip(*liquids, strict=True)
-    gap, decays, equal = max(gaps), 3 - math.log(level.tolerance), len({*temperatures}) == 1
-    source = decays * max(temperatures) + (0 if equal else gap)  # its reach
+    scales: _Scales, biases: tuple[float, ...], harmonics: int, level: Level, sides: int
+) -> tuple[Spans, int, int]:
+    """The spans that glide, then those that are climbed, then the tails, where D = 0.
+
+    With them come the number that glide, and the most rungs that any ladder has.
+    """
+    gap, equal = scales.gap, scales.equal
+    source = (3 - math.log(level.tolerance)) * scales.temperature + (0 if equal else gap)  # reach
     coarse, fine = (x * gap / max(harmonics / 2, 1) ** 2 for x in (level.coarse, level.fine))
-    rounded = _EDGE * min(f + c * g**2 for g, _, f, c in liquids)
-    coarse = min(coarse, max(rounded, coarse / _SHARPEST))  # a slow rate leaves the gap edge sharp
+    coarse = min(coarse, max(_EDGE * scales.edge, coarse / _SHARPEST))  # slow rates leave it sharp
+    fewer = max(level.order - _SPARED, _FEWEST_NODES)
     climbs, glides, tails = [], [], []
     for row, bias in enumerate(biases):
-        span = partial(Span, row, bias)
+        smooth = partial(Span, row, bias, least=fine, rungs=sides, order=level.order)
         fading = bias * _fading(bias / gap, level.tolerance)
         low = -source - (sides - 1) * bias  # the second side's rungs begin one higher
         high = max(source, _CLEAR * gap) + bias + fading
         if bias == 0 and equal:
             low = high = 0.0
-        elif bias <= level.glide * max(gap, 10 * min(floors)):
-            glides.append(span(low, high, fine, sides))
+        elif bias <= level.glide * max(gap, _DAMPED * scales.floor):
+            glides.append(smooth(low, high))
         else:  # climb through the gap, from one even rung to another, and glide outside it
             skip, core, first, last = (
                 2 * math.ceil(x / (2 * bias)) for x in (fading, _CLEAR * gap, -low, high)
             )
             if last > core + skip + _WORTH_GLIDING:
                 last = core + skip
-                glides.append(span(core * bias, high, fine, sides, begin=last * bias))
+                glides.append(smooth(core * bias, high, begin=last * bias))
             else:
                 high = last * bias
             if first > core + skip + _WORTH_GLIDING:
                 first = core
-                glides.append(span(low, -core * bias, fine, sides))
+                glides.append(smooth(low, -core * bias))
             else:
                 low, skip = -first * bias, 2
-            climbs.append(span(0, sides * bias, coarse, first + last, -first - skip, skip))
+            rungs, bottom = first + last, -first - skip
+            climbs.append(Span(row, bias, 0, sides * bias, coarse, rungs, fewer, bottom, skip))
         if harmonics:  # the part of K_m with H = h has power-law tails
             far = _FAR * max(CUTOFF + (2 * harmonics + 1) * bias, high, -low)
-            tails += [span(-far, low, fine, sides), span(high, far, fine, sides)]
-    return [np.array(spans, _SPANS) for spans in (climbs, glides, tails)]
+            tails += [smooth(-far, low), smooth(high, far)]
+            tails += [smooth(-1 / far, 1 / far, inverted=True)]
+    height = max((span.skip + span.rungs for span in climbs), default=sides) + 2 * harmonics
+    return np.array(glides + climbs + tails, _SPANS), len(glides), height
 
 
-def _feet(
-    leads: tuple[Table, Table], spans: Spans, harmonics: int, stride: float, order: int
-) -> tuple[Floats, Floats, Floats]:
-    """The panels of the `spans`, and the energies and weights at their nodes."""
-    panels, stride = np.empty((_ROOM * len(spans), 2)), stride / max(harmonics / 2, 1)
-    while (size := _cut(leads, spans, 2 * harmonics, stride, panels)) < 0:
-        panels = np.empty((4 * len(panels), 2))
-    nodes, weights = gauss(order)
-    low = panels[:size, :1]
-    width = panels[:size, 1:] - low
-    counted = low >= spans["begin"].repeat(spans["stop"] - spans["start"])[:, None]
-    spans["start"] *= order
-    spans["stop"] *= order
-    return panels, (low + width * nodes).ravel(), (counted * width * weights).ravel()
+def _scales(left: Table, right: Table) -> _Scales:
+    return _Scales(
+        gap=max(left.gap, right.gap),
+        temperature=max(left.temperature, right.temperature),
+        equal=left.temperature == right.temperature,
+        floor=min(left.floor, right.floor),
+        edge=min(lead.floor + lead.curvature * lead.gap**2 for lead in (left, right)),
+    )
 
 
 def ladder_sums(
@@ -178,35 +214,25 @@ def ladder_sums(
 ) -> Complexes:
     """K_m = c₀ + c·σ as [U, W, side, m, (c₀, c)], for biases U ≥ 0. Only `spin` needs c.
 
-    With no harmonics, ∫ εD dε follows K_0.
+    `turns` holds W and W† for each azimuth. With no harmonics, ∫ εD dε follows K_0.
     With `sides` = 1, half of the ladders are left out: each energy is met on one side only.
     """
-    turns = turns.take([[0, 1, 2, 3], [0, 2, 1, 3]], axis=1)
-    turns.imag[:, 1] *= -1  # W and W†
-    sums = np.zeros((biases.size, len(turns), 2, max(harmonics, 1) + 1, 4 if spin else 1, 2, WIDTH))
-    liquids = tuple((lead.gap, lead.temperature, lead.floor, lead.curvature) for lead in leads)
-    climbs, glides, tails = map(
-        np.copy, _spans(liquids, tuple(biases.tolist()), harmonics, level, sides)
-    )
+    spans, gliding, height = _spans(_scales(*leads), (*biases.tolist(),), harmonics, level, sides)
+    spans, stride = spans.copy(), level.stride / max(harmonics / 2, 1)
+    panels = np.empty((_ROOM * len(spans), 2))
+    while (size := _cut(leads, spans, 2 * harmonics, stride, panels)) < 0:
+        panels = np.empty((4 * len(panels), 2))
+    feet, weights = np.empty(size * level.order), np.empty(size * level.order)
+    _place(spans, panels, _rules(level.order), feet, weights)
 
-    def add(spans: Spans, energy: Floats, weight: Floats, d: Floats | None = None) -> None:
-        rungs = np.empty(((spans["skip"] + spans["rungs"]).max() + 2 * harmonics, 6, WIDTH))
-        d = np.zeros((len(turns), 4, energy.size)) if d is None else d
-        chains, flat = np.empty((2, harmonics, 8 * WIDTH)), sums.reshape(*sums.shape[:-2], -1)
-        climb(leads, turns, Ladders(spans, energy, weight, d), (rungs, chains), flat)
+    rungs, start = np.empty((max(height, 2), 6, WIDTH)), np.zeros((len(turns), 4, feet.size))
+    if gliding:
+        count = spans["stop"][gliding - 1]
+        maps = np.empty((len(turns), count, 5, 4))
+        round_trips(leads, turns, spans[:gliding], feet, rungs, maps)
+        start[:, :, :count] = glide(maps, spans[:gliding], panels, level.order)
 
-    if climbs.size:  # their panels are far narrower than most of those that they are cut from
-        add(climbs, *_feet(leads, climbs, harmonics, level.stride, max(level.order - 2, 4))[1:])
-    if glides.size:
-        panels, energy, weight = _feet(leads, glides, harmonics, level.stride, level.order)
-        maps = np.empty((len(turns), energy.size, 5, 4))
-        round_trips(leads, turns, glides, energy, np.empty((2, 6, WIDTH)), maps)
-        add(glides, energy, weight, glide(maps, glides, panels, level.order))
-    if tails.size:
-        add(tails, *_feet(leads, tails, harmonics, level.stride, level.order)[1:])
-        ends, (x, dx) = tails[1::2].copy(), gauss(level.order)  # and on to ±∞, with ε = far/x
-        bounds = 2 * level.order * np.arange(len(ends) + 1)
-        ends["start"], ends["stop"] = bounds[:-1], bounds[1:]
-        far = ends["high"][:, None, None]
-        add(ends, (far * [-1 / x, 1 / x]).ravel(), (far * [dx / x**2, dx / x**2]).ravel())
-    return (sums.reshape(-1, WIDTH) @ np.full(WIDTH, 0.5)).view(complex).reshape(sums.shape[:-2])
+    shape = biases.size, len(turns), 2, max(harmonics, 1) + 1, 4 if spin else 1
+    sums, chains = np.zeros((*shape, 2 * WIDTH)), np.empty((2, harmonics, 8 * WIDTH))
+    climb(leads, turns, Ladders(spans, feet, weights, start), (rungs, chains), sums)
+    return (sums.reshape(-1, WIDTH) @ _HALVES).view(complex).reshape(shape)

@@ -159,9 +159,12 @@ def _follow(
     return trail
 
 
-def _far_away(energy: Complexes, d: complex) -> Complexes:
+@kernel
+def _far_away(energy: Complexes, d: complex, a: Complexes) -> None:
     """a = −d/(ε + i√(|d|² − ε²)) in a bulk with the gap `d`, for ε in the upper half-plane."""
-    return -d / (energy + np.sqrt(energy - abs(d)) * np.sqrt(energy + abs(d))) if d else 0 * energy
+    gap = math.sqrt(d.real**2 + d.imag**2)
+    for m in range(energy.size):
+        a[m] = -d * inverse(energy[m] + root(energy[m] - gap) * root(energy[m] + gap))
 
 
 class Path(NamedTuple):
@@ -172,9 +175,15 @@ class Path(NamedTuple):
     gap: Complexes
     field: Floats
 
+    def _start(self, energy: Complexes) -> Complexes:
+        a = np.zeros(energy.size, complex)
+        if self.bulk:
+            _far_away(energy, self.bulk, a)
+        return a
+
     def coherence(self, energy: Complexes) -> Complexes:
         """a at the hole, for a flat array of energies in the upper half-plane."""
-        a = _far_away(energy, self.bulk)
+        a = self._start(energy)
         _arrive(energy, a, *self[1:])
         return a
 
@@ -185,7 +194,7 @@ class Path(NamedTuple):
 
         `damping`[layer, degree, energy] adds to Im ε, as Legendre coefficients 0 to 2.
         """
-        a = _far_away(energy, self.bulk) if start is None else start
+        a = self._start(energy) if start is None else start
         extra = np.zeros((1, 3, energy.size)) if damping is None else damping
         return _follow(energy, a, *self[1:], extra)
 

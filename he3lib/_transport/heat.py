@@ -189,7 +189,7 @@ def _turns(left: Lead, right: Lead, phase: Floats, level: Level) -> list[tuple[C
     else:  # a mirror swaps the sides, and takes half of the azimuths into the other half
         count = 1 if axis_azimuth(left, right) is None else 3 * level.azimuths // 2
         turns, share = (
-            spin_frames(left, right, 2 * count, 0.5)[0][:count],
+            spin_frames(left, right, 2 * count, 0.5)[0][:count, 0],
             np.full(count, 1 / count),
         )
     return [(turns, share)] * phase.size

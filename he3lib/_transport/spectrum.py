@@ -46,7 +46,11 @@ class Trajectory:
         damping = local_rate(self.near, relaxation, FINE_LAYERS).damping(self.depths)
         pieces = 1 + energy.size * self.depths.size // 250_000
         parts = np.array_split(energy.ravel(), min(pieces, max(energy.size, 1)))
-        a = np.hstack(run(lambda part: damping.coherence(self.path, part)[0], parts, "energies"))
+
+        def solve(part: Floats) -> Complexes:
+            return damping.coherence([self.path], np.array([part.size]), part)[0]
+
+        a = np.hstack(run(solve, parts, "energies"))
         plus, minus = a[0], -a[1].conj()
         local = np.stack([plus + minus, 1j * (plus - minus)], axis=-1).reshape(*energy.shape, 2) / 2
         return local @ self.frames[0].T, local @ self.frames[1].T
