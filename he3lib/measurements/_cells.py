@@ -65,6 +65,17 @@ def split(line: str, delimiter: str) -> list[str]:
     return line.split(delimiter)
 
 
+def columns(rows: list[str], delimiter: str, count: int) -> list[list[str]] | None:
+    """The cells of plain `rows` by column, all at once; None unless each row has `count` cells."""
+    text = f"{delimiter}\0{delimiter}".join(rows)  # so each row ends in a cell that marks it
+    if '"' in text or text.count("\0") >= len(rows):
+        return None
+    cells = split(text, delimiter)
+    if len(cells) + 1 != len(rows) * (count + 1) or {*cells[count :: count + 1]} - {"\0"}:
+        return None
+    return [cells[place :: count + 1] for place in range(count)]
+
+
 def width(cells: Sequence[str]) -> int:
     """The number of cells, up to the last that is not empty."""
     return max((n + 1 for n, cell in enumerate(cells) if cell.strip()), default=0)
@@ -96,11 +107,13 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or bool(_MISSING.fullmatch(cell.strip()))
 
 
-def decimal_marks(columns: Iterable[Sequence[str]], small: Iterable[Sequence[str]]) -> str:
+def decimal_marks(every: Iterable[Sequence[str]], small: Iterable[Sequence[str]]) -> str:
     """The marks that surely are decimal somewhere. The `small` columns hold no thousands."""
-    text, short = "\n".join(map("\n".join, columns)), "".join(map("".join, small))
-    marks = "".join(m for m in ".," if m in short or (m in text and _SURE[m].search(text)))
-    return marks or "."
+    short = "".join(map("".join, small))
+    marks = {mark for mark in ".," if mark in short}
+    for text in map("\n".join, every):
+        marks |= {mark for mark in {*".,"} - marks if mark in text and _SURE[mark].search(text)}
+    return "".join(sorted(marks, reverse=True)) or "."
 
 
 def _number(cell: str, marks: str, certain: bool) -> float:
@@ -134,8 +147,8 @@ def numbers(
     text = "\n".join(cells)
     if cells and len(marks) == 1 and not any(sign in text for sign in "_.,".replace(marks, "")):
         try:  # the usual column, all at once
-            text = text.replace(",", ".").replace("D", "e").replace("−", "-")
-            values = np.array(text.split("\n"), dtype=float)
+            tidy = text.replace(",", ".").replace("D", "e").replace("−", "-")
+            values = np.fromiter(map(float, cells if tidy == text else tidy.split("\n")), float)
             if np.isfinite(values).all():
                 return values, {}
         except ValueError:

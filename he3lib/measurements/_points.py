@@ -7,6 +7,7 @@ instrument's code or a file cut short shows itself.
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ from ._units import (
     in_words,
 )
 
+_BLOCK = 500  # rows that are split together
 _OVERLOAD = 1e20  # 9.9e37 is the usual code; no quantity here comes near it in any unit
 _NINES = [10.0**n - rest for n in range(3, 10) for rest in (1, 0.75, 0.1, 0.01, 0.001)]
 _CODES = [*_NINES, 888, 8888, 88888, 7777, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1]
@@ -69,29 +71,35 @@ def gather(table: Table, curves: list[Curve], unfinished: int | None) -> list[Po
         return []
     columns = [column for curve in curves for column in curve.columns.values()]
     cells: dict[int, list[str]] = {column.place: [] for column in columns}
-    appends = [(found.append, place) for place, found in cells.items()]
     delimiter, width, used = table.delimiter, table.width, max(cells) + 1
     lengths = Counter(len(_cells.split(row, delimiter)) for row in table.rows[:100])
     usual = lengths.most_common(1)[0][0]
     if all(column.told for column in columns):  # so the header need not fit the rows
         width = max(usual, used)
     ragged = len(curves) > 1 and delimiter != " "  # a curve may end before the others
-    lines = []
-    for line, row in zip(table.lines, table.rows, strict=True):
+
+    def fitting(line: int, row: str) -> list[str] | None:
         found = _cells.split(row, delimiter)
-        if len(found) != width or "\0" in row:
-            if ragged and line != unfinished:
-                found += [""] * (width - len(found))
-            padded = len(lengths) == 1 and len(found) == usual  # by delimiters at the end
-            if cause := _misfit(found, width, used, delimiter, padded):
-                cut = "; it is the last, and looks cut short" * (
-                    line == unfinished and len(found) < width
-                )
-                table.strays.append((line, cause + cut))
-                continue
-        for append, place in appends:
-            append(found[place])
-        lines.append(line)
+        if ragged and line != unfinished:
+            found += [""] * (width - len(found))
+        padded = len(lengths) == 1 and len(found) == usual  # by delimiters at the end
+        odd = len(found) != width or "\0" in row
+        if odd and (cause := _misfit(found, width, used, delimiter, padded)):
+            cut = line == unfinished and len(found) < width
+            table.strays.append((line, cause + "; it is the last, and looks cut short" * cut))
+            return None
+        return found
+
+    lines: list[int] = []
+    for first in range(0, len(table.rows), _BLOCK):
+        numbers, texts = table.lines[first : first + _BLOCK], table.rows[first : first + _BLOCK]
+        if (block := _cells.columns(texts, delimiter, width)) is None:
+            split = list(map(fitting, numbers, texts))
+            numbers = list(compress(numbers, split))
+            block = [[row[place] for row in split if row] for place in range(used)]
+        lines += numbers
+        for place, found in cells.items():
+            found += block[place]
     shared = Counter(column.place for column in columns)
     result = []
     for curve in curves:
@@ -145,7 +153,8 @@ def convert(points: Points, marks: str, certain: bool) -> list[tuple[int, str]]:
         points.require(~(np.abs(raw[role]) >= _OVERLOAD), overload, raw[role])
     for role, values in raw.items():
         name, good = in_words(role), points.valid
-        suspect = np.isin(values, _SENTINELS) & good
+        suspect = good & (np.abs(values) >= np.abs(_SENTINELS).min())
+        suspect[suspect] = np.isin(values[suspect], _SENTINELS)
         if suspect.any():
             partner = raw.get({PRESSURE: CURRENT, CURRENT: PRESSURE}.get(role, ""))
             code = f"the {name} is %g, which looks like a code for a missing value"
@@ -168,6 +177,8 @@ def convert(points: Points, marks: str, certain: bool) -> list[tuple[int, str]]:
 
 def _filled_down(cells: list[str]) -> list[str] | None:
     """The cells of a column that has a value only at the start of each run of rows, if it has."""
+    if any(map(str.strip, cells[1:_SHORTEST_RUN])):
+        return None
     starts = np.flatnonzero([bool(cell.strip()) for cell in cells])
     runs = np.diff([*starts, len(cells)])
     if not starts.size or starts[0] or runs.min() < _SHORTEST_RUN:

@@ -107,11 +107,11 @@ def _lines(pieces: Iterator[str], source: Source) -> Iterator[Line]:
     done, rest = 0, ""
     held: list[str] = []
     for piece in chain(pieces, [None]):
-        text = re.sub("\0+", "\0", rest + (piece or ""))
+        text = re.sub("\0\0+", "\0", rest + (piece or ""))
         text = text.replace("\ufeff", "").replace("\u200b", "")
         # A carriage return at the end of a piece may be half of a line end.
         waiting = "" if piece is None else text[-2:][len(text[-2:].rstrip("\r")) :]
-        *whole, rest = re.sub(r"\r\r?\n|\r", "\n", text[: len(text) - len(waiting)]).split("\n")
+        *whole, rest = re.sub(r"\r(?:\r?\n)?", "\n", text[: len(text) - len(waiting)]).split("\n")
         if max(map(len, every := [*held, *whole, rest])) > MAX_LINE:
             line = done + 1 + every.index(max(every, key=len))
             raise LineError(line, f"a line may hold at most {MAX_LINE:,} characters")

@@ -25,8 +25,8 @@ MAX_TEXT = 4_000_000  # characters with no row among them
 
 _LINE_COST = 20  # characters that a line of text counts for, beyond its own
 _FEW_ROWS = 3  # fewer lines of numbers than this may be metadata
-_FIRST_LINES = 200  # in which to see whether the rows start with a word
-_ONLY_NUMBERS = re.compile(r'[\s,;|"]*[-+.]*\d[-+\d.,;|"eE\s]*')
+_BLOCK = 200  # lines that are sorted together; the first show whether the rows start with a word
+_ONLY_NUMBERS = re.compile(r'[\s,;|"]*[-+.]*\d[-+0-9.,;|"eE \t\d\s]*')
 _REMARK = re.compile(r"\s#(?!N/A|[A-Z/0]+[!?])")
 _MAY_STATE = re.compile(r"(?i)t_?c|[\d\smuμµ]k\b|bar|psi|atm|[km]pa")
 _SUMMARY = re.compile(r'(?i)\s*"?(total|sum|mean|average)s?:?"?[,;\t]')
@@ -75,14 +75,17 @@ class Sheet:
 
 def read_sheet(source: Source, choices: Choices, room: int) -> Sheet:
     """Sort the lines of `source`, of which at most `room` may be rows."""
-    first = list(islice(source.lines, _FIRST_LINES))
-    kinds = [kind for _, line in first if (kind := _kind(line)) != _Kind.TEXT]
+    block = list(islice(source.lines, _BLOCK))
+    kinds = [kind for _, line in block if (kind := _kind(line)) != _Kind.TEXT]
     sorter = _Sorter(choices, labelled=_Kind.ROW not in kinds[-20:])
     sorter.note(0, source.sheet)
-    for number, line in chain(first, source.lines):
-        sorter.take(number, line)
-        if sorter.count > room:
-            raise LineError(number, f"a file may hold at most {MAX_POINTS:,} rows")
+    while block:
+        if sorter.count + len(block) > room or not sorter.take_rows(block):
+            for number, line in block:
+                sorter.take(number, line)
+                if sorter.count > room:
+                    raise LineError(number, f"a file may hold at most {MAX_POINTS:,} rows")
+        block = list(islice(source.lines, _BLOCK))
     sorter.finish()
     sorter.sheet.unfinished = source.unfinished
     _drop_preamble(sorter.sheet)
@@ -119,13 +122,20 @@ class _Sorter:
         self.size = self.count = self.last_row = 0
         self.bare = False  # whether some of the text is no comment
 
+    def take_rows(self, block: list[Line]) -> bool:
+        """Take the usual lines at once, which are mere numbers below a row. Tell if all were."""
+        numbers, lines = zip(*block, strict=True)
+        if self.text or not (self.table and all(map(_ONLY_NUMBERS.fullmatch, lines))):
+            return False
+        self.table.rows += lines
+        self.table.lines += numbers
+        self.count, self.last_row = self.count + len(block), numbers[-1]
+        return True
+
     def take(self, number: int, line: str) -> None:
-        table = self.table
-        if table and not self.text and _ONLY_NUMBERS.fullmatch(line):  # the usual row, quickly
-            table.rows.append(line)
-            table.lines.append(number)
-            self.count, self.last_row = self.count + 1, number
+        if self.take_rows([(number, line)]):
             return
+        table = self.table
         kind = _kind(line, table.delimiter if table and table.header.named else None)
         follows = table and not self.bare and number == self.last_row + len(self.text) + 1
         if kind == _Kind.ROW or (kind == _Kind.TAGGED and (follows or self.labelled)):

@@ -236,6 +236,20 @@ def test_lines_are_the_same_wherever_the_pieces_of_a_file_end(tmp_path, monkeypa
     assert list(whole.index) == list(range(3, 11))
 
 
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+@pytest.mark.parametrize("place", [150, 198, 499, 700, 1298])
+def test_rows_that_do_not_fit_are_found_anywhere_in_a_long_file(tmp_path, delimiter, place):
+    """A line end that has slipped by one cell leaves the number of cells right."""
+    cells = [["0.6", f"{n + 1}", f"{n + 1.5}"] for n in range(1300)]
+    cells[place + 1].insert(0, cells[place].pop())
+    text = "".join(delimiter.join(row) + "\n" for row in [["T/Tc", "P[mPa]", "I[ng/s]"], *cells])
+    with pytest.raises(ValueError, match=f"line {place + 2}: the row has 2 cells"):
+        read(tmp_path, text)
+    data, _ = read(tmp_path, text, skip_invalid=True)
+    assert list(data.index) == [n + 2 for n in range(1300) if n not in (place, place + 1)]
+    assert list(1e12 * data["mass_current"]) == pytest.approx(list(data.index - 0.5))
+
+
 def peak_megabytes(call):
     tracemalloc.start()
     try:
