@@ -99,11 +99,12 @@ def arithmetic() -> list[tuple[str, str]]:
     peak, done, seconds = 12 * WIDTH * 10**7 / peak, [], []
 
     def climb(leads: object, turns: np.ndarray, ladders: ladder.Ladders, *others: object) -> None:
-        start, spans = time.perf_counter(), ladders.spans
-        ladder.climb(leads, turns, ladders, *others)
-        if spans["rungs"].min() > 2:  # ladders that are climbed all the way
-            seconds.append(time.perf_counter() - start)
-            done.append(len(turns) * (spans["stop"] - spans["start"]) @ spans["rungs"])
+        whole = ladders.spans["rungs"] > 2  # ladders that are climbed all the way
+        ladder.climb(leads, turns, ladders._replace(spans=ladders.spans[~whole]), *others)
+        spans, start = ladders.spans[whole], time.perf_counter()
+        ladder.climb(leads, turns, ladders._replace(spans=spans), *others)
+        seconds.append(time.perf_counter() - start)
+        done.append(len(turns) * (spans["stop"] - spans["start"]) @ spans["rungs"])
 
     with mock.patch.object(panels, "climb", climb), mock.patch.dict(os.environ, CPU_LIMIT="1"):
         he3.Pinhole(0.7, **TILTED).currents(np.geomspace(0.03, 0.1, 8))

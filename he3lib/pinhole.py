@@ -76,21 +76,18 @@ class Pinhole:
             "temperature": self._checked_temperature("temperature", self.temperature),
             "f1a": checked_f1a(self.f1a),
         }
-        axes = {
-            name: checks.unit_vector(name, getattr(self, name)) for name in ("n_left", "n_right")
-        }
-        for name in axes:
-            checked[name] = tuple(checks.array(name, getattr(self, name)).tolist())
+        for name in "n_left", "n_right":
+            checked[name] = tuple(checks.vector(name, getattr(self, name)).tolist())
         if self.pairing == "s":
-            if not np.allclose(axes["n_left"], axes["n_right"], rtol=0, atol=1e-7):
+            left, right = map(checks.normalised, (checked["n_left"], checked["n_right"]))
+            if not np.allclose(left, right, rtol=0, atol=1e-7):
                 raise ValueError(
                     "n_left and n_right must be equal for pairing='s', which has no texture"
                 )
             checked["n_right"] = checked["n_left"]
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        smooth = isinstance(self.surface, float) and checks.same([self.surface, 1])
-        if self.pairing == "A" and not (smooth or self.surface in ("specular", "none")):
+        if self.pairing == "A" and self.surface not in ("specular", "none", 1):
             raise ValueError(
                 f"surface must be 'specular' or 'none' for pairing='A', not {self.surface!r}"
             )
@@ -287,6 +284,6 @@ def _suppressed(link: Pinhole) -> bool:
 def leads(link: Pinhole) -> tuple[Lead, Lead]:
     """The left and the right side of a `link`, as the solver takes them."""
     surface, f1a = (link.surface, link.f1a) if _suppressed(link) else ("none", 0.0)
-    axes = (tuple(checks.unit_vector("axis", n).tolist()) for n in (link.n_left, link.n_right))
+    axes = (tuple(checks.normalised(n).tolist()) for n in (link.n_left, link.n_right))
     left, right = (Lead(link.temperature, surface, f1a, link.pairing, axis) for axis in axes)
     return left, right

@@ -191,6 +191,7 @@ def checked_rate(relaxation: object) -> FermiLiquidRate | ConstantRate:
     return relaxation
 
 
+@lru_cache(maxsize=64)
 def rate_scale(rate: FermiLiquidRate | SuperfluidRate) -> float:
     """The normal liquid's ħΓ at T_c and ε = 0."""
     critical = Liquid(rate.pressure).critical_temperature

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._numerics import checks
 from ._numerics.checks import Floats
-from ._numerics.spin import quaternion
+from ._numerics.spin import axis_rotation, quaternion
 
 __all__ = ["LEGGETT_ANGLE", "relative_rotation", "rotation", "splitting_angle"]
 
@@ -16,16 +16,15 @@ LEGGETT_ANGLE = math.acos(-1 / 4)
 
 def rotation(axis: ArrayLike, angle: float = LEGGETT_ANGLE) -> Floats:
     """The matrix R(n̂, θ) of a right-handed rotation about `axis`; in the bulk d̂ = R k̂."""
-    x, y, z = checks.unit_vector("axis", axis)
-    angle = checks.number("angle", angle, unit="rad")
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
+    return axis_rotation(
+        checks.unit_vector("axis", axis), checks.number("angle", angle, unit="rad")
+    )
 
 
 def relative_rotation(n_left: ArrayLike, n_right: ArrayLike) -> Floats:
     """ψ_ij = R^l_μi R^r_μj: the mass current depends on the two textures through it alone."""
-    left = rotation(checks.unit_vector("n_left", n_left))
-    return left.T @ rotation(checks.unit_vector("n_right", n_right))
+    left = axis_rotation(checks.unit_vector("n_left", n_left), LEGGETT_ANGLE)
+    return left.T @ axis_rotation(checks.unit_vector("n_right", n_right), LEGGETT_ANGLE)
 
 
 def splitting_angle(n_left: ArrayLike, n_right: ArrayLike, direction: ArrayLike) -> float:

@@ -306,7 +306,8 @@ def test_a_value_that_misses_a_limit_by_its_rounding_is_that_limit():
     assert he3.Pinhole(np.float32(0.999)).temperature == 0.999
     assert he3.bulk_gap(0.3 - 3 * 0.1) == he3.bulk_gap(0)
     assert he3.Pinhole(sweep[3], "none", relaxation=he3.ConstantRate(0.01)).noise(0) == 0
-    assert he3.Pinhole(0.5, sum([0.1] * 9, 0.1), pairing="A").surface == pytest.approx(1)
+    for pairing in "A", "B":
+        assert he3.Pinhole(0.5, sum([0.1] * 9, 0.1), pairing=pairing).surface == 1
     coarse = {"wall": he3.solve_wall(0.9, "specular"), "energies": 200, "layers": 2, "terms": 1}
     exact, rounded = (he3.direct.currents(0.5, t, **coarse).dc[0] for t in (0.9, 0.3 * 3))
     assert rounded == pytest.approx(exact)

@@ -8,6 +8,7 @@ more than its numbers, and none of that is dropped in silence:
 - A value that misses a limit, zero or a whole number only by rounding is taken to be it.
 """
 
+import contextlib
 import math
 import numbers
 from collections import deque
@@ -15,7 +16,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -139,14 +140,18 @@ def array(
     `above` excludes `low`. Each value is 0, or at `least` that large in size. `unit` is that of
     plain numbers, such as "Pa", "m**2" or "rad"; with none, a quantity must be dimensionless.
     """
-    allowed = _allowed(low, high, above, unit, least)
+    if isinstance(value, float) and low < value < high and abs(value) >= least:
+        return np.array(value)  # the usual case, twenty times sooner
     if _size(value) > most:
         raise ValueError(f"{name} may hold at most {most:,} values, not {_size(value):,}")
-    bare = magnitude(name, value, unit)
+    allowed, bare = _allowed(low, high, above, unit, least), magnitude(name, value, unit)
     try:
         raw = np.asarray(bare)
         if raw.dtype.kind not in "iufO" or value is None or raw.size > most:
             raise TypeError
+        values = np.array(raw, np.float64)
+        if not least and values.size and low < values.min() and values.max() < high:
+            return values
         values = rounded_to_limits(raw, low, high, least)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be {allowed}, not {value!r:.60}") from None
@@ -167,8 +172,6 @@ def number(
     unit: str = "",
 ) -> float:
     """Return one finite real number, as `array` returns many."""
-    if isinstance(value, float) and low < value < high:  # the usual case, a hundred times sooner
-        return float(value)
     values = array(name, value, low, high, above=above, unit=unit)
     if values.ndim:
         allowed = _allowed(low, high, above, unit, 0)
@@ -202,19 +205,25 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
     return value
 
 
+def vector(name: str, value: Any) -> Floats:
+    """Return three finite components, not all zero."""
+    with contextlib.suppress(ValueError):
+        if (values := array(name, value, most=3)).shape == (3,) and values.any():
+            return values
+    raise ValueError(
+        f"{name} must be three finite numbers (x, y, z), not all zero, not {value!r:.60}"
+    )
+
+
+def normalised(values: ArrayLike) -> Floats:
+    """A clean `vector` scaled to unit length."""
+    scaled = np.divide(values, np.abs(values).max())  # so the norm cannot overflow or underflow
+    return scaled / np.linalg.norm(scaled)
+
+
 def unit_vector(name: str, value: Any) -> Floats:
-    """Return three finite components, not all zero, scaled to unit length."""
-    try:
-        usual = isinstance(value, tuple) and set(map(type, value)) == {float}
-        vector = np.array(value) if usual else array(name, value, most=3)
-    except ValueError:
-        vector = np.zeros(3)
-    if vector.shape != (3,) or not 0 < (largest := np.abs(vector).max()) < math.inf:
-        raise ValueError(
-            f"{name} must be three finite numbers (x, y, z), not all zero, not {value!r:.60}"
-        )
-    vector = vector / largest  # so that the norm neither overflows nor underflows
-    return vector / np.linalg.norm(vector)
+    """Return a `vector` scaled to unit length."""
+    return normalised(vector(name, value))
 
 
 def together(most: int = MAX_POINTS, /, **arrays: Floats) -> tuple[Floats, ...]:

@@ -14,6 +14,8 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba import extending, types
 from numba.core import cgutils
 
+from .jit import inlined
+
 WIDTH = 4
 Lanes = Any  # for annotations
 
@@ -159,6 +161,11 @@ def sqrt(_: Any, x: Any) -> Any:
 
 
 @_intrinsic
+def floor(_: Any, x: Any) -> Any:
+    return _REAL(x), _lowering(lambda builder, x: [_call(builder, "floor", *x)])
+
+
+@_intrinsic
 def exp(_: Any, x: Any, less: Any) -> Any:
     """eˣ − `less` for x < 700, to rounding also where `less` is 1. Below x = −700, eˣ is 0."""
 
@@ -188,6 +195,40 @@ def exp(_: Any, x: Any, less: Any) -> Any:
 def lane(_: Any, x: Any, number: Any) -> Any:
     """One of the four numbers in real lanes."""
     return types.float64(x, number), lambda _, builder, __, v: builder.extract_element(*v)
+
+
+@inlined
+def total(x: Lanes) -> float:
+    """The sum of the four numbers in real lanes."""
+    return (lane(x, 0) + lane(x, 1)) + (lane(x, 2) + lane(x, 3))
+
+
+@_intrinsic
+def _four(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def emit(builder: Any, *numbers: list[Any]) -> list[Any]:
+        parts = numbers[0]
+        for n in range(1, WIDTH):
+            places = [i + WIDTH * (i == n) for i in range(WIDTH)]
+            mask = ir.VectorType(_INDEX, WIDTH)(places)
+            parts = [builder.shuffle_vector(*p, mask) for p in zip(parts, numbers[n], strict=True)]
+        return parts
+
+    return _kind(a)(a, b, c, d), _lowering(emit)
+
+
+@inlined
+def gather(array: Any, first: int) -> Lanes:
+    """Lanes from a real or complex array, from `first` on. Its last entry fills what is left."""
+    last = len(array) - 1
+    second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+    return _four(array[first], array[second], array[third], array[fourth])
+
+
+@inlined
+def scatter(array: Any, first: int, z: Lanes) -> None:
+    """The reverse of `gather`, for complex lanes."""
+    for i in range(min(WIDTH, len(array) - first)):
+        array[first + i] = complex(lane(z.real, i), lane(z.imag, i))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

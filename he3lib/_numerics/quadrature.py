@@ -25,7 +25,7 @@ def gauss(count: int) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=16)
 def to_legendre(count: int) -> Floats:
     """The matrix that turns values at the nodes of `gauss` into Legendre coefficients."""
-    return np.linalg.inv(legvander(2 * gauss(count)[0] - 1, count - 1))
+    return np.asarray(np.linalg.inv(legvander(2 * gauss(count)[0] - 1, count - 1)), float)
 
 
 @lru_cache(maxsize=64)

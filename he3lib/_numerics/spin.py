@@ -3,6 +3,8 @@
 Their entries are complex numbers, or complex lanes.
 """
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,13 @@ def sandwich(a: Matrix, b: Matrix) -> Matrix:
 def reflect(plus: Any, minus: Any, b: Matrix) -> Matrix:
     """The product Gb, with G = [[0, γ₊], [γ₋, 0]]."""
     return plus * b[2], plus * b[3], minus * b[0], minus * b[1]
+
+
+def axis_rotation(axis: Sequence[float] | Floats, angle: float) -> Floats:
+    """The matrix of a right-handed rotation about a unit vector."""
+    x, y, z = axis
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
 
 
 def quaternion(rotation: Floats) -> Floats:

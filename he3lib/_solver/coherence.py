@@ -22,7 +22,7 @@ from .lead import Lead
 from .riccati import Path
 from .table import TERMS, Table
 
-_FARTHEST = 1e9  # the table, and every integral over energy, ends here
+_FARTHEST = 1e8  # the table ends here, and the ladder's farthest node is at about 1e7
 _SLOWEST = 1e-7  # 1 − |a|² is ∝ ħΓ below this rate, where rounding would swamp it
 _SMALLEST_FLOOR = 1e-12  # a table's gauge of the rate, where that has no simple form and vanishes
 _TEAM = 7  # angles that are tabulated together: for one alone, Python takes as long as the kernel
@@ -36,7 +36,7 @@ def _first_edges(gap: float, width: float) -> Floats:
     inside = gap * (1 - 0.5 / 4.0 ** np.arange(20))
     outside = gap + gap / 4.0 ** np.arange(19, -12, -1)
     close = np.concatenate([inside, outside[outside < 0.7 * CUTOFF]])
-    far = CUTOFF * np.array([1, 3, 9, 30, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7])
+    far = CUTOFF * np.array([1, 3, 9, 30, 1e2, 1e3, 1e4, 1e5, 1e6])
     return np.unique([0, gap, *close[np.abs(close - gap) > width], *far, _FARTHEST])
 
 
@@ -133,5 +133,7 @@ def tabulate_lead(
         return _tabulate(bulk, paths, damping, rate.edges, tolerance * slack)
 
     teams = 2 * math.ceil(len(k_z) / (2 * _TEAM))  # each has its share of the costly angles
-    tables = run(tabulate, [k_z[n::teams] for n in range(min(teams, len(k_z)))], "coherence functions")
+    tables = run(
+        tabulate, [k_z[n::teams] for n in range(min(teams, len(k_z)))], "coherence functions"
+    )
     return [tables[n % teams][n // teams] for n in range(len(k_z))]

@@ -88,10 +88,7 @@ class Damping(NamedTuple):
         a = np.empty_like(both)
         for path, stop, count in zip(paths, 2 * counts.cumsum(), 2 * counts, strict=True):
             own = slice(stop - count, stop)
-            if len(excess):
-                a[own] = path.trail(both[own], damping=excess[..., own].copy())[-1]
-            elif count:
-                a[own] = path.coherence(both[own])
+            a[own] = path.coherence(both[own], excess[..., own].copy())
         return a.reshape(-1, 2).T, factor
 
 

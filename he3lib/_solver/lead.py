@@ -12,15 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._numerics import cautions
 from .._numerics.checks import Complexes, Floats
 from .._numerics.quadrature import gauss, to_legendre
-from .._numerics.spin import quaternion, spin_rotations
+from .._numerics.spin import axis_rotation, quaternion, spin_rotations
 from ..gap import axial_gap, isotropic_gap
-from ..texture import rotation
+from ..texture import LEGGETT_ANGLE
 from .profile import Profile, grid, solve_profile
 from .riccati import Path
 
 Axis = tuple[float, float, float]
+
+# A rotation about e₁ is the sum of these, with the weights 1, cos and sin of its angle.
+_ABOUT_FIRST = np.array(
+    [np.diag([1, 0, 0]), np.diag([0, 1, 1]), [[0, 0, 0], [0, 0, -1], [0, 1, 0]]]
+)
 
 
 class Layers(NamedTuple):
@@ -61,19 +67,18 @@ class Lead:
             complex(k_z, -math.sqrt(1 - k_z**2)) if self.pairing == "B" else 1 + 0j
         )
 
-    def frames(self, azimuth: Floats) -> Floats:
-        """For each azimuth of k̂, the matrix whose columns are e₁, e₂ and e₃ in spin space."""
-        if self.pairing != "B":
-            first = np.array(self.axis)
-            second = np.cross(first, np.eye(3)[np.argmin(np.abs(first))])
-            second /= np.linalg.norm(second)
-            return np.tile(
-                np.array([first, second, np.cross(first, second)]).T, (azimuth.size, 1, 1)
-            )
-        cos, sin, zero = np.cos(azimuth), np.sin(azimuth), np.zeros(azimuth.size)
-        local = np.array([[zero, cos, -sin], [zero, sin, cos], [zero + 1, zero, zero]])
-        return rotation(self.axis) @ np.moveaxis(local, -1, 0)
+    @property
+    def frame(self) -> Floats:
+        """The matrix whose columns are e₁, e₂ and e₃ in spin space, for the azimuth 0."""
+        return _frame(self.axis, self.pairing == "B")
 
+    def frames(self, azimuth: Floats) -> Floats:
+        """The `frame` for each azimuth of k̂. In the B phase it turns with k̂, about e₁."""
+        angle = azimuth * (self.pairing == "B")
+        parts = np.array([np.ones(angle.size), np.cos(angle), np.sin(angle)])
+        return (parts.T @ (self.frame @ _ABOUT_FIRST).reshape(3, 9)).reshape(-1, 3, 3)
+
+    @cautions.cached(16)  # they serve every rate
     def layers(self, count: int, thickest: float = math.inf) -> Layers:
         """The wall in `count` layers, and more where those are thicker than the `thickest`."""
         if self.uniform:
@@ -93,9 +98,18 @@ class Lead:
 
 
 @lru_cache(maxsize=256)
+def _frame(axis: Axis, rotated: bool) -> Floats:
+    if rotated:
+        return axis_rotation(axis, LEGGETT_ANGLE)[:, [2, 0, 1]]
+    second = np.cross(axis, np.eye(3)[np.argmin(np.abs(axis))])
+    second /= np.linalg.norm(second)
+    return np.array([axis, second, np.cross(axis, second)]).T
+
+
+@lru_cache(maxsize=256)
 def twist(left: Lead, right: Lead) -> Floats:
     """The quaternion of ψ, the rotation between the two frames, with its axis out of the wall."""
-    turn = quaternion(left.frames(np.zeros(1))[0].T @ right.frames(np.zeros(1))[0])
+    turn = quaternion(left.frame.T @ right.frame)
     return turn * math.copysign(1, turn[0])
 
 
@@ -120,4 +134,4 @@ def spin_frames(left: Lead, right: Lead, count: int, shift: float) -> tuple[Comp
     if start is None:  # of a vector, only the part along the normal outlasts the mean
         to_space[:, :, 2:] = 0
     turns = spin_rotations(frames[0].swapaxes(1, 2) @ frames[1])
-    return np.ascontiguousarray(np.stack([turns, turns[:, [0, 2, 1, 3]].conj()], 1)), to_space / count
+    return np.hstack([turns, turns[:, [0, 2, 1, 3]].conj()]).reshape(-1, 2, 4), to_space / count

@@ -16,12 +16,13 @@ import numpy as np
 from .._numerics import cautions
 from .._numerics.anderson import anderson
 from .._numerics.checks import Complexes, Floats
+from .._numerics.functions import inverse
 from .._numerics.jit import kernel
 from .._numerics.quadrature import gauss, matsubara
 from .._numerics.spline import DEGREE, Spline
 from .._numerics.threads import run
 from ..gap import isotropic_gap
-from .riccati import inverse, sweep
+from .riccati import sweep
 from .surfaces import Surface, surface_model
 
 HOTTEST = 0.999

@@ -136,4 +136,5 @@ def refine(
 def relative(change: NDArray[Any], size: NDArray[Any]) -> Floats:
     """The largest entry in each row of `change`, over the largest in that row of `size`."""
     axes = tuple(range(1, change.ndim))
-    return np.abs(change).max(axes, initial=0) / np.abs(size).max(axes, initial=1e-300)
+    ratio = np.abs(change).max(axes, initial=0) / np.abs(size).max(axes, initial=1e-300)
+    return np.where(size.any(axes) | (ratio < 1), ratio, math.inf)  # nothing is relative to zero

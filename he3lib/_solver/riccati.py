@@ -11,7 +11,8 @@ So this one function is all there is to compute. There are two integrators:
   backward difference, which stays accurate however stiff the equation is.
 - `_arrive`, for any energy in the upper half-plane. Each step is the exact Möbius map of a layer
   of constant gap, corrected to first order for the gap's variation inside it. The map keeps
-  |a| = 1 inside the gap when there is no relaxation, so it adds no damping of its own.
+  |a| = 1 inside the gap when there is no relaxation, so it adds no damping of its own. Each
+  variable holds four energies side by side (see `lanes.py`).
 """
 
 import cmath
@@ -21,23 +22,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.checks import Complexes, Floats
+from .._numerics.functions import bessel, inverse, root, roots
 from .._numerics.jit import inlined, kernel
+from .._numerics.lanes import WIDTH, Lanes, absolute, gather, if_negative, join, scatter, store
 
 _FORGOTTEN = 20.0  # after so many decay lengths, a wrong start has shrunk to e⁻⁴⁰
-
-
-@inlined
-def root(z: complex) -> complex:
-    """The principal square root, without the overflow guards that make the library's slow."""
-    large = math.sqrt((math.sqrt(z.real**2 + z.imag**2) + abs(z.real)) / 2)
-    small = abs(z.imag) / (2 * large + 1e-300)
-    real, imag = (large, small) if z.real >= 0 else (small, large)
-    return complex(real, math.copysign(imag, z.imag))
-
-
-@inlined
-def inverse(z: complex) -> complex:
-    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
+_UNDAMPED = np.zeros((0, 3, 0))
 
 
 @kernel
@@ -64,41 +54,16 @@ def sweep(
 
 
 @inlined
-def _decay(x: complex) -> complex:
-    """exp(−x) for Re x ≥ 0, by a series and squaring: a library call would rule out SIMD."""
-    turns = np.floor(x.imag * (0.5 / math.pi) + 0.5)
-    y = complex(min(x.real, 40.0), x.imag - 2 * math.pi * turns) * (-1 / 32)
-    value = 1 + 0j
-    for order in range(9, 0, -1):
-        value = 1 + value * y * (1 / order)
-    for _ in range(5):
-        value *= value
-    return value
+def in_bulk(energy: Lanes, damping: Lanes, gap: float) -> Lanes:
+    """a/d = −1/(ε + i√(Δ² − ε²)) at ε = `energy` + i `damping`, for a `gap` Δ = |d|."""
+    size = absolute(energy)
+    w = roots(join((gap - size) * (gap + size) + damping * damping, 2.0 * size * damping))
+    real, imag = if_negative(energy, energy - w.imag, energy + w.imag), damping + w.real
+    return join(0.0 - real, imag) / (real * real + imag * imag + 1e-300)
 
 
 @inlined
-def _bessel(square: complex) -> tuple[complex, ...]:
-    """cosh x and i_n(x)/xⁿ for n = 0 to 5, up to a common factor, from the `square` of x.
-
-    The recurrence of these Bessel functions is stable downward for small x, and upward for large.
-    """
-    i = 1 + 0j, 0j, 0j, 0j, 0j, 0j, 0j
-    for order in range(10, 0, -1):
-        i = (2 * order - 1) * i[0] + square * i[1], i[0], i[1], i[2], i[3], i[4], i[5]
-    downward, small = i, square.real**2 + square.imag**2 < 16
-    square = 1 + 0j if small else square
-    x, over = root(square), inverse(square)
-    decay = _decay(2 * x)
-    i = 0j, 0j, 0j, 0j, 0j, 1 + decay, (1 - decay) * x * over
-    for order in range(5):
-        i = i[1], i[2], i[3], i[4], i[5], i[6], (i[5] - (2 * order + 1) * i[6]) * over
-    return downward if small else i
-
-
-@inlined
-def _cross(
-    a: complex, energy: complex, h: float, d: tuple[complex, ...], e: tuple[complex, ...]
-) -> complex:
+def _cross(a: Lanes, energy: Lanes, h: float, d: Complexes, e: tuple[Lanes, ...]) -> Lanes:
     """Carry `a` across one layer, whose length is 2πh.
 
     With a = u/v the equation is linear, (u, v)′ = (i/2π) [[ε − ν_y, d], [−d*, ν_y − ε]] (u, v).
@@ -107,7 +72,7 @@ def _cross(
     """
     e0, d0, c0 = h * energy + e[0], d[0], d[0].conjugate()
     square = (d0 * c0).real - e0 * e0
-    i = _bessel(square)
+    i = bessel(square)
     # The odd and the even part of the variation, each as the oscillating wave averages it.
     w1, w2, w3, w4, w5 = i[2], i[3], i[4] * square, i[5] * square, i[6] * square * square
     d1, d2 = w1 * d[1] + w3 * d[3] + w5 * d[5], w2 * d[2] + w4 * d[4]
@@ -123,48 +88,42 @@ def _cross(
 
 @kernel
 def _arrive(
-    energy: Complexes, a: Complexes, length: Floats, gap: Complexes, field: Floats
-) -> Floats:
-    """Carry `a`, one value per energy, across all layers, in place.
+    path: "Path", energy: Complexes, damping: Floats, given: bool, trail: Complexes, turns: Floats
+) -> None:
+    """Carry a across all layers, from the bulk's value or else from one `given` in `trail`[0].
 
-    Returns the net number of times that each crossed the negative real axis, anticlockwise.
+    `trail` gets a at every edge or, if it has one row, at the last. `turns` gets the net number
+    of times that a crossed the negative real axis, anticlockwise.
     """
-    turns = np.zeros(energy.size)
-    for n in range(length.size):
-        h, g, f = length[n], gap[n], field[n]
-        d, e = (g[0], g[1], g[2], g[3], g[4], g[5]), (f[0], f[1], f[2], f[3], f[4], f[5])
-        for m in range(energy.size):
-            before = a[m]
-            a[m] = after = _cross(before, energy[m], h, d, e)
-            crossed = 1.0 * (after.imag < 0) - 1.0 * (before.imag < 0)
-            turns[m] += crossed if before.real + after.real < 0 else 0.0
-    return turns
+    gap = math.sqrt(path.bulk.real**2 + path.bulk.imag**2)
+    for first in range(0, energy.size, WIDTH):
+        x = gather(energy, first)
+        a = gather(trail[0], first) if given else path.bulk * in_bulk(x.real, x.imag, gap)
+        count = zero = 0.0 * x.real
+        for n in range(path.length.size):
+            if len(trail) > 1:
+                scatter(trail[n], first, a)
+            h, f, mean, slope, bend = path.length[n], path.field[n], zero, zero, zero
+            if len(damping):
+                mean, slope = gather(damping[n, 0], first), gather(damping[n, 1], first)
+                bend = gather(damping[n, 2], first)
+            e = join(f[0], h * mean), join(f[1], h * slope), join(f[2], h * bend), f[3], f[4], f[5]
+            before, a = a, _cross(a, x, h, path.gap[n], e)
+            crossed = if_negative(a.imag, 1.0, 0.0) - if_negative(before.imag, 1.0, 0.0)
+            count += if_negative(before.real + a.real, crossed, 0.0)
+        scatter(trail[len(trail) - 1], first, a)
+        store(turns, (first,), count)
 
 
-@kernel
-def _follow(
-    energy: Complexes, a: Complexes, length: Floats, gap: Complexes, field: Floats, damping: Floats
-) -> Complexes:
-    """Like `_arrive`, but it keeps a at every edge, and Im ε may change along the way."""
-    trail = np.empty((length.size + 1, energy.size), np.complex128)
-    for m in range(energy.size):
-        trail[0, m] = a[m]
-    for n in range(length.size):
-        h, g, f, extra = length[n], gap[n], field[n], damping[min(n, len(damping) - 1)]
-        d, before, after = (g[0], g[1], g[2], g[3], g[4], g[5]), trail[n], trail[n + 1]
-        for m in range(energy.size):
-            mean, slope = complex(f[0], h * extra[0, m]), complex(f[1], h * extra[1, m])
-            e = mean, slope, complex(f[2], h * extra[2, m]), f[3], f[4], f[5]
-            after[m] = _cross(before[m], energy[m], h, d, e)
-    return trail
-
-
-@kernel
-def _far_away(energy: Complexes, d: complex, a: Complexes) -> None:
-    """a = −d/(ε + i√(|d|² − ε²)) in a bulk with the gap `d`, for ε in the upper half-plane."""
-    gap = math.sqrt(d.real**2 + d.imag**2)
-    for m in range(energy.size):
-        a[m] = -d * inverse(energy[m] + root(energy[m] - gap) * root(energy[m] + gap))
+def _carry(
+    path: "Path", energy: Complexes, rows: int, start: Complexes | None, damping: Floats = _UNDAMPED
+) -> tuple[Complexes, Floats]:
+    """The trail and the turns of `_arrive`."""
+    trail, turns = np.empty((rows, energy.size), complex), np.empty(energy.size + WIDTH)
+    if start is not None:
+        trail[0] = start
+    _arrive(path, energy, damping, start is not None, trail, turns)
+    return trail, turns[: energy.size]
 
 
 class Path(NamedTuple):
@@ -175,28 +134,16 @@ class Path(NamedTuple):
     gap: Complexes
     field: Floats
 
-    def _start(self, energy: Complexes) -> Complexes:
-        a = np.zeros(energy.size, complex)
-        if self.bulk:
-            _far_away(energy, self.bulk, a)
-        return a
-
-    def coherence(self, energy: Complexes) -> Complexes:
-        """a at the hole, for a flat array of energies in the upper half-plane."""
-        a = self._start(energy)
-        _arrive(energy, a, *self[1:])
-        return a
-
-    def trail(
-        self, energy: Complexes, start: Complexes | None = None, damping: Floats | None = None
-    ) -> Complexes:
-        """a[edge, energy] all along the path, from the `start` if that is not the bulk's value.
+    def coherence(self, energy: Complexes, damping: Floats = _UNDAMPED) -> Complexes:
+        """a at the hole, for a flat array of energies in the upper half-plane.
 
         `damping`[layer, degree, energy] adds to Im ε, as Legendre coefficients 0 to 2.
         """
-        a = self._start(energy) if start is None else start
-        extra = np.zeros((1, 3, energy.size)) if damping is None else damping
-        return _follow(energy, a, *self[1:], extra)
+        return _carry(self, energy, 1, None, damping)[0][0]
+
+    def trail(self, energy: Complexes, start: Complexes | None = None) -> Complexes:
+        """a[edge, energy] all along the path, from the `start` if that is not the bulk's value."""
+        return _carry(self, energy, self.length.size + 1, start)[0]
 
     def mirrored(self) -> "Path":
         """The way back from the wall to the bulk, with k_z reversed."""
@@ -221,7 +168,8 @@ class Path(NamedTuple):
     def phase(self, energy: Floats) -> Floats:
         """The phase of a at real energies inside the gap, with every full turn counted."""
         start = cmath.phase(self.bulk) + math.pi - np.arccos(energy / abs(self.bulk))
-        a = np.exp(1j * start)
-        before = np.angle(a)
-        turns = _arrive(energy + 0j, a, *self._within_reach(np.abs(energy).max())[1:])
-        return start - before + np.angle(a) + 2 * math.pi * turns
+        first = np.exp(1j * start)
+        (a,), turns = _carry(
+            self._within_reach(np.abs(energy).max()), energy.astype(complex), 1, first
+        )
+        return start - np.angle(first) + np.angle(a) + 2 * math.pi * turns

@@ -13,8 +13,8 @@ import numpy as np
 
 from .._numerics import cautions, checks
 from .._numerics.checks import Complexes, Floats
+from .._numerics.functions import inverse, root
 from .._numerics.jit import kernel
-from .riccati import inverse, root
 
 _STEPS = 200  # Newton's method takes about five, and a few tens at the edge of a band
 _SETTLED = 1e-9  # it converges quadratically, so the step after this one is lost in rounding
@@ -132,7 +132,8 @@ def checked_surface(surface: Any, *others: str) -> str | float:
         return surface
     try:
         if not isinstance(surface, str):
-            return checks.number("surface", surface, 0, 1) + 0.0
+            share = checks.number("surface", surface, 0, 1) + 0.0
+            return 1.0 if checks.same([share, 1]) else share
     except ValueError:
         pass
     raise ValueError(

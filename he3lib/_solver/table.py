@@ -6,8 +6,21 @@ import numpy as np
 
 from .._numerics.checks import Complexes, Floats
 from .._numerics.jit import inlined, inner, kernel
-from .._numerics.lanes import WIDTH, Lanes, absolute, exp, if_negative, join, lane, load, norm, sqrt
+from .._numerics.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    exp,
+    gather,
+    if_negative,
+    join,
+    lane,
+    norm,
+    scatter,
+    sqrt,
+)
 from ..relaxation import CUTOFF
+from .riccati import in_bulk
 
 TERMS = 12  # of each polynomial
 
@@ -21,18 +34,6 @@ class Table(NamedTuple):
     temperature: float
     floor: float  # ħΓ = floor + curvature ε²
     curvature: float
-
-
-@inlined
-def _bulk(energy: Lanes, damping: Lanes, gap: float) -> Lanes:
-    """γ = −Δ/(ε + i√(Δ² − ε²)) at ε = `energy` + i `damping`, for energies of 0 and above."""
-    square = join((gap - energy) * (gap + energy) + damping * damping, 2.0 * energy * damping)
-    large = sqrt((sqrt(norm(square)) + absolute(square.real)) * 0.5)
-    small = square.imag / (2.0 * large + 1e-300)
-    inverse = join(energy, damping) + if_negative(
-        square.real, join(large, small), join(small, large)
-    )
-    return -gap * inverse.conjugate() / (norm(inverse) + 1e-300)
 
 
 @inlined
@@ -53,7 +54,7 @@ def coherence(table: Table, energy: Lanes, panel: int) -> tuple[Lanes, Lanes, in
     rate = table.floor + table.curvature * capped * capped
     plus = minus = loss = join(0.0, 0.0)
     if zero == 0:
-        plus = minus = _bulk(size, 0.5 * rate, table.gap)
+        plus = minus = table.gap * in_bulk(size, 0.5 * rate, table.gap)
     else:
         panel, lowest = panel if panel < zero else 0, edges[-1]
         for i in range(WIDTH):
@@ -83,12 +84,9 @@ def coherence(table: Table, energy: Lanes, panel: int) -> tuple[Lanes, Lanes, in
 @kernel
 def lookup(table: Table, energy: Floats, shift: float) -> Complexes:
     """[γ₊, γ₋] at each `energy` + `shift`."""
-    gamma, four, panel = np.empty((energy.size, 2), np.complex128), np.empty(WIDTH), 0
+    gamma, panel = np.empty((energy.size, 2), np.complex128), 0
     for first in range(0, energy.size, WIDTH):
-        for i in range(WIDTH):
-            four[i] = energy[min(first + i, energy.size - 1)] + shift
-        plus, minus, panel = coherence(table, load(four, (0,)), panel)
-        for i in range(min(WIDTH, energy.size - first)):
-            gamma[first + i, 0] = complex(lane(plus.real, i), lane(plus.imag, i))
-            gamma[first + i, 1] = complex(lane(minus.real, i), lane(minus.imag, i))
+        plus, minus, panel = coherence(table, gather(energy, first) + shift, panel)
+        scatter(gamma[:, 0], first, plus)
+        scatter(gamma[:, 1], first, minus)
     return gamma

@@ -19,13 +19,13 @@ from numpy.typing import ArrayLike, NDArray
 from .._numerics import cautions, checks
 from .._numerics.checks import Complexes, Floats
 from .._numerics.quadrature import Indices, gauss
+from .._numerics.spin import axis_rotation
 from .._numerics.threads import stream
 from .._solver.collisions import HASTENED_CAP, least_rate
 from .._solver.lead import Lead, axis_azimuth, spin_frames, twist
 from .._solver.panels import ladder_sums
 from .._solver.resolution import Level, refine, relative
 from ..relaxation import FermiLiquidRate, Hastened, OwnRate, Rate, SuperfluidRate, parabola
-from ..texture import rotation
 
 SMALLEST_BIAS, LARGEST_BIAS = 1e-9, 100.0
 _MOST_BIASES = 100_000
@@ -81,11 +81,9 @@ def _swap(left: Lead, right: Lead) -> Floats:
     """
     swap = np.diag([1.0, -1, -1, -1])
     if not left.uniform:
-        (frame_l,), (frame_r,) = left.frames(np.zeros(1)), right.frames(np.zeros(1))
         angle = axis_azimuth(left, right) or 0.0
-        swap[1:, 1:] = (
-            frame_r @ rotation((0, -math.sin(angle), math.cos(angle)), math.pi) @ frame_l.T
-        )
+        half_turn = axis_rotation((0, -math.sin(angle), math.cos(angle)), math.pi)
+        swap[1:, 1:] = right.frame @ half_turn @ left.frame.T
     return swap
 
 

@@ -18,11 +18,12 @@ from numpy.polynomial import chebyshev
 
 from .._numerics import cautions
 from .._numerics.checks import Complexes, Floats
+from .._numerics.functions import inverse
 from .._numerics.jit import kernel
+from .._numerics.lanes import WIDTH, gather, join, lane, load, total
 from .._numerics.quadrature import Indices, adaptive, gauss, matsubara
 from .._numerics.threads import run
-from .._solver.lead import Lead
-from .._solver.riccati import inverse
+from .._solver.lead import Lead, axis_azimuth
 
 MASS, ENERGY, SPIN = range(3)
 
@@ -65,28 +66,35 @@ def coefficients(lead: Lead) -> tuple[float, float]:
 def _matsubara_sums(
     p: Complexes, weight: Floats, which: Indices, dots: Floats, phase: float, kind: int
 ) -> Floats:
-    """The sum for each direction, where p·q = (p₁², p₁p₂, p₂²)·`dots`.
+    """The sum for each direction, where p·q = Σ p_i `dots`[i, j] p_j, as entry (0, 0) of a matrix.
 
-    The spin current gives three sums, one for each of those products in p × q.
+    For the spin current the matrix holds a sum for each product p_i p_j. The `weight` ends in
+    zeros, which fill the last four lanes.
     """
     z = complex(math.cos(phase), -math.sin(phase))
-    sums = np.zeros((which.size, 3))
+    sums = np.empty((which.size, 2, 2))
     for n in range(which.size):
-        for m in range(weight.size):
-            p1, p2 = p[which[n], m].real, -p[which[n], m].imag
-            dot = p1 * p1 * dots[n, 0] + p1 * p2 * dots[n, 1] + p2 * p2 * dots[n, 2]
-            second = z * z * (p1 * p1 + p2 * p2) ** 2
-            excess = 2 * z * dot + second  # Q − 1
+        energy = 0.0
+        first = mixed = last = join(0.0, 0.0).real
+        one, between, two = dots[n, 0, 0], dots[n, 0, 1] + dots[n, 1, 0], dots[n, 1, 1]
+        for m in range(0, p.shape[1], WIDTH):
+            four, share = gather(p[which[n]], m), -16.0 * load(weight, (m,))
+            p1, p2 = four.real, 0.0 - four.imag
+            p11, p12, p22 = p1 * p1, p1 * p2, p2 * p2
+            linear = z * (p11 * one + p12 * between + p22 * two)
+            second = z * z * ((p11 + p22) * (p11 + p22))
+            excess = 2.0 * linear + second  # Q − 1
             if kind == MASS:
-                sums[n, 0] -= 16 * weight[m] * ((z * dot + second) * inverse(1 + excess)).imag
+                first += share * ((linear + second) * inverse(1.0 + excess)).imag
             elif kind == ENERGY:
-                square = excess.real * (2 + excess.real) + excess.imag**2
-                sums[n, 0] -= 2 * weight[m] * math.log1p(max(square, 1e-16 - 1))
+                square = excess.real * (2.0 + excess.real) + excess.imag * excess.imag
+                for i in range(WIDTH):
+                    energy -= 2 * weight[m + i] * math.log1p(max(lane(square, i), 1e-16 - 1))
             else:
-                share = -16 * weight[m] * (z * inverse(1 + excess)).real
-                sums[n, 0] += share * p1 * p1
-                sums[n, 1] += share * p1 * p2
-                sums[n, 2] += share * p2 * p2
+                share *= (z * inverse(1.0 + excess)).real
+                first, mixed, last = first + share * p11, mixed + share * p12, last + share * p22
+        sums[n, 0, 0], sums[n, 1, 1] = energy + total(first), total(last)
+        sums[n, 0, 1] = sums[n, 1, 0] = total(mixed)
     return sums
 
 
@@ -95,30 +103,23 @@ def _integral(
 ) -> tuple[Floats, float]:
     """One of the three quantities at one phase, and its absolute error."""
     weight, vectors = matsubara_vectors(replace(left, axis=(0.0, 0.0, 1.0)))
-    normal = left.frames(np.zeros(1))[0, :, 0]
-    axial = left.pairing != "B" or np.allclose(normal, right.frames(np.zeros(1))[0, :, 0], 0, 1e-13)
-    inner_error = 0.0
+    axial = left.pairing != "B" or axis_azimuth(left, right) is None
+    weight, inner_error = np.append(weight, np.zeros(WIDTH)), 0.0
 
     def direction(p: Complexes, azimuth: Floats, which: Indices) -> Floats:
-        (l1, l2, _), (r1, r2, _) = (
-            lead.frames(azimuth).transpose(2, 0, 1) for lead in (left, right)
-        )
-        dots = np.stack([l1 * r1, l1 * r2 + l2 * r1, l2 * r2], axis=1).sum(axis=2)
-        sums = _matsubara_sums(p, weight, which, dots, phase, kind)
+        near, far = left.frames(azimuth)[..., :2], right.frames(azimuth)[..., :2]
+        sums = _matsubara_sums(p, weight, which, near.swapaxes(1, 2) @ far, phase, kind)
         if kind != SPIN:
-            return sums[:, :1]
-        crosses = [np.cross(l1, r1), np.cross(l1, r2) + np.cross(l2, r1), np.cross(l2, r2)]
-        return np.einsum("ni,inx->nx", sums, np.array(crosses))
+            return sums[:, 0, :1]
+        products = near @ sums @ far.swapaxes(1, 2)  # of the components of p and of q
+        return products[:, (1, 2, 0), (2, 0, 1)] - products[:, (2, 0, 1), (1, 2, 0)]
 
     def ring(x: Floats, _: Indices) -> Floats:
         nonlocal inner_error
         p, flux = vectors(x), polar(x)[1]
         if axial:  # two opposite azimuths give the mean of all
-            mean = sum(
-                direction(p, np.full(x.size, azimuth), np.arange(x.size))
-                for azimuth in (0, math.pi)
-            )
-            return flux[:, None] * mean / 2
+            both = direction(p, np.repeat([0, math.pi], x.size), np.tile(np.arange(x.size), 2))
+            return flux[:, None] * (both[: x.size] + both[x.size :]) / 2
         mean, error = adaptive(
             lambda turn, which: flux[which, None] * direction(p, 2 * math.pi * turn, which),
             np.linspace(0, 1, 6),

@@ -17,13 +17,13 @@ energy are halved until it is resolved.
 import math
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from .._numerics import cautions
 from .._numerics.checks import Complexes, Floats
-from .._numerics.jit import kernel
-from .._numerics.quadrature import Indices, gauss
-from .._numerics.spin import Matrix, dagger, quaternion, reflect, sandwich, spin_rotations, times
+from .._numerics.jit import inlined, kernel
+from .._numerics.lanes import WIDTH, Lanes, gather, norm, store
+from .._numerics.quadrature import Indices, gauss, to_legendre
+from .._numerics.spin import Matrix, dagger, reflect, spin_rotations, times
 from .._numerics.threads import stream
 from .._solver.coherence import uniform_tables
 from .._solver.collisions import least_rate
@@ -31,9 +31,11 @@ from .._solver.lead import Lead, axis_azimuth, spin_frames
 from .._solver.resolution import Level, refine, relative
 from .._solver.table import Table, lookup
 from ..relaxation import CUTOFF, Rate
+from ..texture import Turn
 from .currents import average, is_easy
 
 _ROUNDING = 2e-14  # inside the gap 1 − |γ|² is about ħΓ, so its relative noise is this over ħΓ
+_TASK = 20  # phases in one task: few enough that Ctrl-C is heard
 
 
 def heat_current(
@@ -66,17 +68,16 @@ def heat_current(
     return result, error[back]
 
 
-@kernel
-def _transmission(g: Complexes, i: int, turn: Matrix, z: complex) -> float:
-    """Tr [(1 − γ̃†γ̃) N (1 − γγ†) N†] from row i of a lookup, with z = e^(−iφ)."""
-    a = times(reflect(g[i, 0], g[i, 1], turn), reflect(g[i, 0], g[i, 1], dagger(turn)))
-    adjugate = 1 - z * a[3], z * a[1], z * a[2], 1 - z * a[0]
+@inlined
+def _transmission(plus: Lanes, minus: Lanes, turn: Matrix, z: complex) -> Lanes:
+    """Tr [(1 − γ̃†γ̃) N (1 − γγ†) N†] at four energies, with z = e^(−iφ)."""
+    a = times(reflect(plus, minus, turn), reflect(plus, minus, dagger(turn)))
+    adjugate = 1.0 - z * a[3], z * a[1], z * a[2], 1.0 - z * a[0]
     determinant = adjugate[0] * adjugate[3] - adjugate[1] * adjugate[2]
-    plus, minus = 1 - (g[i, 0] * g[i, 0].conjugate()), 1 - (g[i, 1] * g[i, 1].conjugate())
-    arriving = sandwich(dagger(turn), sandwich(adjugate, (plus, 0j, 0j, minus)))
-    return (minus * arriving[0] + plus * arriving[3]).real / (
-        determinant.real**2 + determinant.imag**2 + 1e-300
-    )
+    up, down = 1.0 - norm(plus), 1.0 - norm(minus)
+    m = times(dagger(turn), adjugate)
+    arriving = up * norm(m[0]) + down * norm(m[1]), up * norm(m[2]) + down * norm(m[3])
+    return (down * arriving[0] + up * arriving[1]) / (norm(determinant) + 1e-300)
 
 
 @kernel
@@ -106,12 +107,15 @@ def _conduction(
         z = complex(math.cos(phases[w]), -math.sin(phases[w]))
         panels, (g, thermal) = first, start
         while len(panels):
-            halves, kept = np.empty((2 * len(panels), 2)), 0
+            halves, kept, values = np.empty((2 * len(panels), 2)), 0, np.empty(len(g) + WIDTH)
+            for i in range(0, len(g), WIDTH):
+                passed = _transmission(gather(g[:, 0], i), gather(g[:, 1], i), turn, z)
+                store(values, (i,), gather(thermal, i) * passed)
             for p in range(len(panels)):
                 low, width = panels[p, 0], panels[p, 1]
                 mean = odd = even = 0.0
                 for n in range(count):
-                    value = thermal[p * count + n] * _transmission(g, p * count + n, turn, z)
+                    value = values[p * count + n]
                     mean += rule[1, n] * value
                     odd += rule[2, n] * value
                     even += rule[3, n] * value
@@ -135,31 +139,16 @@ def _pieces(edges: list[float], count: int) -> tuple[Floats, Floats]:
     """Gauss's rule for an angle from 0 to π/2, cut at those `edges` that lie in between."""
     cuts = np.unique(np.clip([0, *edges, math.pi / 2], 0, math.pi / 2))
     x, dx = gauss(count)
-    return (cuts[:-1, None] + np.diff(cuts)[:, None] * x).ravel(), np.outer(
-        np.diff(cuts), dx
-    ).ravel()
+    width = np.diff(cuts)[:, None]
+    return (cuts[:-1, None] + width * x).ravel(), (width * dx).ravel()
 
 
-def _splittings(left: Lead, right: Lead, phase: float, count: int) -> tuple[Complexes, Floats]:
-    """W and weights that stand for all directions of the unsuppressed B phase.
-
-    Only χ matters there, and sin(χ/2) = sin(θ/2) √(1 − u²) if ψ turns by θ about an axis m̂ and
-    u = k̂·m̂. The mean of |k_z| around the circle of constant u has a closed form.
-    """
-    turn = left.frames(np.zeros(1))[0].T @ right.frames(np.zeros(1))[0]
-    normal, *sideways, _ = quaternion(turn)
-    sine = math.hypot(normal, *sideways)
-    if sine < 1e-12:
-        return np.array([[1, 0, 0, 1]], complex), np.ones(1)
-    tilt = math.atan2(math.hypot(*sideways), abs(normal))
+def _splittings(turn: Turn, phase: float, count: int) -> tuple[Complexes, Floats]:
+    """W and weights that stand for all directions of the unsuppressed B phase: only χ matters."""
     # The integrand varies quickly where a level meets the gap edge, and where it crosses zero.
-    sharp = np.arcsin(np.minimum(np.abs([math.sin(phase / 2), math.cos(phase / 2)]) / sine, 1))
-    angle, step = _pieces([math.pi / 2 - tilt, *sharp], count)  # arccos u
-    steady, swing = np.cos(angle) * math.cos(tilt), np.sin(angle) * math.sin(tilt)
-    ratio = steady / np.maximum(swing, steady)
-    weight = step * np.sin(angle) * (steady * np.arcsin(ratio) + swing * np.sqrt(1 - ratio**2))
-    half = np.arcsin(np.minimum(sine * np.sin(angle), 1))  # χ/2
-    turns = np.exp(1j * np.outer(half, [-1, 0, 0, 1])) * [1, 0, 0, 1]
+    angle, step = _pieces([turn.grazing, turn.cone(phase), turn.cone(math.pi - phase)], count)
+    weight = step * turn.weight(angle)
+    turns = np.exp(0.5j * np.outer(turn.chi(angle), [-1, 0, 0, 1])) * [1, 0, 0, 1]
     return turns, weight / weight.sum()
 
 
@@ -179,20 +168,14 @@ def _polar_tables(lead: Lead, relaxation: Rate, level: Level) -> tuple[list[Tabl
 
 def _turns(left: Lead, right: Lead, phase: Floats, level: Level) -> list[tuple[Complexes, Floats]]:
     """For each phase, W at each azimuth that is needed, and its weight."""
-    if left.uniform and left.pairing == "B":
-        return [_splittings(left, right, angle, level.polar) for angle in phase]
-    if left.uniform:
-        turns, share = (
-            spin_rotations(left.frames(np.zeros(1))[0].T @ right.frames(np.zeros(1))),
-            np.ones(1),
-        )
-    else:  # a mirror swaps the sides, and takes half of the azimuths into the other half
+    psi = left.frame.T @ right.frame
+    if not left.uniform:  # a mirror swaps the sides, and takes half of the azimuths into the rest
         count = 1 if axis_azimuth(left, right) is None else 3 * level.azimuths // 2
-        turns, share = (
-            spin_frames(left, right, 2 * count, 0.5)[0][:count, 0],
-            np.full(count, 1 / count),
-        )
-    return [(turns, share)] * phase.size
+        turns = spin_frames(left, right, 2 * count, 0.5)[0][:count, 0]
+        return [(turns, np.full(count, 1 / count))] * phase.size
+    if left.pairing == "B" and (turn := Turn(np.roll(psi, -1, (0, 1)))).sine > 1e-12:  # e₁ is ẑ
+        return [_splittings(turn, angle, level.polar) for angle in phase]
+    return [(spin_rotations(psi[None]), np.ones(1))] * phase.size
 
 
 def heat_conductance(
@@ -210,9 +193,7 @@ def heat_conductance(
 
     def evaluate(level: Level, which: Indices) -> Floats:
         tables, flux = _polar_tables(left, relaxation, level)
-        nodes, weights = gauss(level.order + 4)
-        legendre = legvander(2 * nodes - 1, nodes.size - 1) * (2 * np.arange(nodes.size) + 1)
-        rule = np.array([nodes, *(weights * legendre.T[[0, -2, -1]])])
+        rule = np.array([gauss(level.order + 4)[0], *to_legendre(level.order + 4)[[0, -2, -1]]])
 
         def compute(task: tuple[slice, int]) -> Floats:
             angles, table = phases[which[task[0]]], tables[task[1]]
@@ -227,7 +208,8 @@ def heat_conductance(
             )
             return flux[task[1]] * np.bincount(owner, np.concatenate(shares) * values)
 
-        tasks = [(slice(n, n + 20), i) for n in range(0, which.size, 20) for i in range(flux.size)]
+        starts = range(0, which.size, _TASK)
+        tasks = [(slice(n, n + _TASK), i) for n in starts for i in range(flux.size)]
         total = np.zeros(which.size)
         for part, (rows, _) in zip(stream(compute, tasks, "heat conductance"), tasks, strict=True):
             total[rows] += part

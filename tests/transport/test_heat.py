@@ -196,7 +196,7 @@ def test_the_tolerance_is_met(t, surface, pairing, tight):
 
 
 @pytest.mark.filterwarnings("ignore::he3lib.AccuracyWarning")
-@pytest.mark.parametrize("t", [1e-2, 1e-4, 1e-5, 3e-6, 1e-7])
+@pytest.mark.parametrize("t", [1e-2, 1e-4, 1e-5, 3e-6, 1e-7, 1e-8])
 def test_the_error_is_honest_where_nearly_all_conduction_cancels(t):
     """Only the levels conduct. Over a period, the losses of the two mirrors act in series."""
     link = he3.Pinhole(t, "none")
@@ -207,7 +207,8 @@ def test_the_error_is_honest_where_nearly_all_conduction_cancels(t):
         return 2 * t**2 * x * series / (1 + np.exp(x))
 
     row = link.heat_current(0, 0).iloc[0]
-    assert abs(quad(integrand, 0, 40, epsabs=0)[0] / row.from_left - 1) <= row.error
+    with np.errstate(divide="ignore"):  # rounding may leave exactly 0, whose error is infinite
+        assert abs(quad(integrand, 0, 40, epsabs=0)[0] / row.from_left - 1) <= row.error
     assert row.error <= 1e-3 or t < 1e-4
 
 
