@@ -20,7 +20,6 @@ ladders with the same U/ħΓ and U/(1 − D), the two ratios that a slowly movin
 Energies are in units of the gap Δ throughout.
 """
 
-import cmath
 import math
 from typing import Any
 
@@ -28,9 +27,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from ._numerics import cautions, checks, threads
+from ._numerics import cautions, checks, functions, threads
 from ._numerics.checks import Complexes, Floats
-from ._numerics.jit import kernel
+from ._numerics.jit import inner, kernel
 
 __all__ = ["channel_current"]
 
@@ -52,24 +51,24 @@ _Channel = tuple[float, float, float, float]  # U > 0, D, k_BT and ħΓ
 _Place = tuple[float, float, float, float]  # origin, scale, start and stop of a panel
 
 
-@kernel
+@inner
 def _andreev(energy: float, rate: float) -> tuple[complex, float, float]:
     """γ², |γ|² and 1 − |γ|², the last without cancellation."""
     z = complex(energy, rate / 2)
-    root = 1j * cmath.sqrt((1 - z) * (1 + z))
+    root = 1j * functions.root((1 - z) * (1 + z))
     inverse = z + root
     kept = 1 / (inverse.real**2 + inverse.imag**2)
     lost = 4 * (z * root.conjugate()).real * kept / (1 + kept)
     return (inverse.conjugate() * kept) ** 2, kept, lost
 
 
-@kernel
-def _fermi_drop(energy: float, bias: float, temperature: float) -> float:
-    """f(ε) − f(ε + U), without cancellation."""
+@inner
+def _fermi_drop(energy: float, bias: float, temperature: float, rise: float) -> float:
+    """f(ε) − f(ε + U), without cancellation, where `rise` is 1 − e^(−U/T)."""
     if temperature == 0:
         return 1.0 if energy < 0 <= energy + bias else 0.0
     below, above = math.exp(energy / temperature), math.exp(-(energy + bias) / temperature)
-    return -math.expm1(-bias / temperature) / ((1 + below) * (1 + above))
+    return rise / ((1 + below) * (1 + above))
 
 
 @kernel
@@ -102,12 +101,12 @@ def _walk(
 def _flux(offset: float, reach: int, channel: _Channel) -> float:
     """The upward flux, summed over the barriers of the ladder x + nU with |n| ≤ `reach`."""
     bias, transparency, temperature, rate = channel
-    size = 2 * reach + 1
+    size, rise = 2 * reach + 1, -math.expm1(-bias / temperature)
     square, rungs = np.empty(size, np.complex128), np.empty((size, 3))
     for n in range(size):
         energy = offset + (n - reach) * bias
         square[n], rungs[n, 0], rungs[n, 1] = _andreev(energy, rate)
-        rungs[n, 2] = _fermi_drop(energy, bias, temperature)
+        rungs[n, 2] = _fermi_drop(energy, bias, temperature, rise)
     rho, below = _walk(square, rungs, transparency, np.bool_(False))
     rho_up, above = _walk(square, rungs, transparency, np.bool_(True))
     r, total = math.sqrt(1 - transparency), 0.0
@@ -244,8 +243,8 @@ def channel_current(
     def solve(part: Floats) -> Floats:
         return np.reshape([_any_current(tuple(row), rtol) for row in part.tolist()], (-1, 2))
 
-    parts = np.split(rows, 1 + np.flatnonzero(np.diff(work.cumsum() // _RUNGS_PER_TASK)))
-    solved = threads.run(solve, parts, "channel current") if len(parts) > 1 else [solve(rows)]
+    cuts = 1 + np.flatnonzero(np.diff(work.cumsum() // _RUNGS_PER_TASK))
+    solved = threads.run(solve, np.split(rows, cuts) if cuts.size else [rows], "channel current")
     current, error = np.concatenate(solved).T
     if (missed := np.count_nonzero(~(error <= rtol))) > 0:
         worst = np.argmax(error)

@@ -24,6 +24,7 @@ the whole noise only where it is much larger than that.
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -52,15 +53,14 @@ def _radau(order: int) -> tuple[Floats, Floats]:
 
 _POINTS, _INTEGRATE = _radau(6)
 _WEIGHTS = _INTEGRATE[-1]
+_QUARTERS = np.linspace(0, 1, 5)
+_DOUBLING = np.append(0, np.outer([-1, 1], 2.0 ** np.arange(45)))  # from `_FINEST` to beyond π
 
 
 def _edges(low: float, high: float, features: list[tuple[float, float]]) -> Floats:
     """Panels that double in size away from each feature, given as (position, width)."""
-    edges = [np.linspace(low, high, 5)]
-    for position, width in features:
-        steps = max(width, _FINEST) * 2.0 ** np.arange(45)
-        edges += [position - steps, np.array([position]), position + steps]
-    return np.unique(np.clip(np.concatenate(edges), low, high))
+    near = [position + max(width, _FINEST) * _DOUBLING for position, width in features]
+    return np.unique(np.clip(np.concatenate([low + (high - low) * _QUARTERS, *near]), low, high))
 
 
 def _converge(
@@ -70,9 +70,8 @@ def _converge(
     last = math.inf
     for _ in range(_HALVINGS + 1):
         widths = np.diff(edges)[:, None]
-        total = float(
-            np.sum(widths * _WEIGHTS * integrand(edges[:-1, None] + widths * _POINTS, widths))
-        )
+        values = integrand(edges[:-1, None] + widths * _POINTS, widths)
+        total = float(widths[:, 0] @ values @ _WEIGHTS)
         error = abs(total - last) / max(abs(total), 1e-290)  # below that, floats lose digits
         if error <= rtol / 4:
             break
@@ -80,85 +79,87 @@ def _converge(
     return total, error
 
 
-def _fermi(energy: Floats, temperature: float) -> Floats:
-    return np.exp(-np.logaddexp(0, energy / max(temperature, 1e-300)))
+class _Levels(NamedTuple):
+    """What the bound states feel. None reaches the rate's cutoff: ħΓ = floor + curvature ε²."""
+
+    temperature: float
+    gap: float
+    floor: float
+    curvature: float
+
+    def rate(self, energy: Any) -> Any:
+        return self.floor + self.curvature * energy**2
+
+    def fermi(self, energy: ArrayLike) -> Floats:
+        """f(ε) and f(−ε), along a last axis."""
+        x = np.multiply.outer(energy, [1, -1]) / max(self.temperature, 1e-300)
+        return np.exp(-np.logaddexp(0, x))
+
+    def telegraph(self, angle: Floats) -> Floats:
+        """(Δ² − ε²) f(1 − f)/ħΓ for a level at ε = Δ sin(angle), at a temperature above 0."""
+        energy = self.gap * np.sin(angle)
+        boltzmann = np.exp(np.abs(energy) / -self.temperature)
+        return (self.gap * np.cos(angle) / (1 + boltzmann)) ** 2 * boltzmann / self.rate(energy)
 
 
-def _rate(energy: Floats, temperature: float, relaxation: Rate) -> Floats:
-    floor, curvature = parabola(relaxation, temperature)
-    return floor + curvature * energy**2  # a bound state never reaches the rate's cutoff
+def _relaxer(rate: Floats, widths: Floats) -> Callable[[Floats, Floats], Floats]:
+    """The function that solves y′ = source − rate·y at the Radau points, as [panel, point, y].
 
-
-def _telegraph(angle: Floats, temperature: float, relaxation: Rate) -> Floats:
-    """(Δ² − ε²) f(1 − f)/ħΓ for a level at ε = Δ sin(angle)."""
-    gap = isotropic_gap(temperature)
-    energy = gap * np.sin(angle)
-    variance = _fermi(energy, temperature) * _fermi(-energy, temperature)
-    return (gap * np.cos(angle)) ** 2 * variance / _rate(energy, temperature, relaxation)
-
-
-def _relax(rate: Floats, source: Floats, start: float, widths: Floats) -> Floats:
-    """The solution of y′ = source − rate·y at the Radau points of each panel."""
+    It takes the sources, and the values at the start.
+    """
     integrate = widths[:, :, None] * _INTEGRATE
-    driven = integrate @ source[:, :, None]
-    system = np.eye(_POINTS.size) + integrate * rate[:, None, :]
-    solutions = np.linalg.solve(system, np.concatenate([np.ones_like(driven), driven], axis=2))
-    starts = [start]
-    for decay, gain in solutions[:-1, -1].tolist():
-        starts.append(decay * starts[-1] + gain)
-    return np.array(starts)[:, None] * solutions[:, :, 0] + solutions[:, :, 1]
+    response = np.linalg.inv(np.eye(_POINTS.size) + integrate * rate[:, None, :])
+    decay = response.sum(axis=2, keepdims=True)
+
+    def relax(source: Floats, start: Floats) -> Floats:
+        driven, starts = response @ (integrate @ source), [[value] for value in start.tolist()]
+        for found, gains in zip(starts, driven[:-1, -1].T.tolist(), strict=True):
+            for kept, gain in zip(decay[:-1, -1, 0].tolist(), gains, strict=True):
+                found.append(kept * found[-1] + gain)
+        return np.transpose(starts)[:, None] * decay + driven
+
+    return relax
 
 
-def _swept(temperature: float, relaxation: Rate, rtol: float, bias: float) -> tuple[float, float]:
+def _swept(levels: _Levels, rtol: float, bias: float) -> tuple[float, float]:
     """S and its relative error for one bias U ≥ 0. The variable is θ − π/2, for precision."""
-    gap = isotropic_gap(temperature)
+    temperature, gap, floor, curvature = levels
     if gap == 0 or (bias == 0 and temperature == 0):
         return 0.0, 0.0
     features = [(0.0, temperature / gap)] if temperature > 0 else []
     if bias > 0:  # the angle over which a level forgets, near ε = 0 and near the gap edge
-        floor, curvature = parabola(relaxation, temperature)
         bend = curvature * gap**2 / bias
         features += [(0.0, 1 / (floor / bias + bend ** (1 / 3)))]
         features += [(-math.pi / 2, max(1 / (floor / bias + bend), 1e-5))]
 
     def integrand(angle: Floats, widths: Floats) -> Floats:
         if bias == 0:
-            return 8 * _telegraph(angle, temperature, relaxation)
+            return 8 * levels.telegraph(angle)
         energy, slope = gap * np.sin(angle), gap * np.cos(angle)
-        rate = _rate(energy, temperature, relaxation) / bias
+        rate = levels.rate(energy) / bias
         if temperature < _FINEST:  # f is a step: a point on a panel's edge takes that panel's side
             energy = np.broadcast_to(energy.mean(axis=1, keepdims=True), angle.shape)
+        relax = _relaxer(rate, widths)
         # 1 − p has an equation of its own, since p may differ from 1 by less than rounding.
-        full, empty = (
-            _relax(
-                rate,
-                rate * _fermi(sign * energy, temperature),
-                float(_fermi(np.array(-sign * gap), temperature)),
-                widths,
-            )
-            for sign in (1, -1)
-        )
-        return 8 / bias * slope * _relax(rate, full * empty * slope, 0.0, widths)
+        both = relax(rate[..., None] * levels.fermi(energy), levels.fermi(-gap))
+        source = both[..., 0] * both[..., 1] * slope
+        return 8 / bias * slope * relax(source[..., None], np.zeros(1))[..., 0]
 
     return _converge(integrand, _edges(-math.pi / 2, math.pi / 2, features), rtol)
 
 
-def _static(
-    temperature: float, relaxation: Rate, turn: Turn, rtol: float, phase: float
-) -> tuple[float, float]:
+def _static(levels: _Levels, turn: Turn, rtol: float, phase: float) -> tuple[float, float]:
     """S and its relative error at one phase."""
-    gap = isotropic_gap(temperature)
-    if gap == 0 or temperature == 0:
+    if levels.gap == 0 or levels.temperature == 0:
         return 0.0, 0.0
     centre = math.atan2(-math.cos(phase / 2), math.sin(phase / 2))  # (φ − π)/2, within ±π
 
     def integrand(angle: Floats, _: Floats) -> Floats:
-        shift = turn.chi(angle) / 2
-        levels = sum(_telegraph(centre + s * shift, temperature, relaxation) for s in (1, -1))
-        return 4 * math.pi * turn.weight(angle) * levels
+        both = levels.telegraph(centre + np.multiply.outer([0.5, -0.5], turn.chi(angle)))
+        return 4 * math.pi * turn.weight(angle) * (both[0] + both[1])
 
     # The cone on which a level is nearest to ε = 0, and the one that touches the wall.
-    features = [(turn.cone(2 * centre), temperature / gap), (turn.grazing, 1e-3)]
+    features = [(turn.cone(2 * centre), levels.temperature / levels.gap), (turn.grazing, 1e-3)]
     features += [(math.pi / 2, max(turn.cosine, 1e-6))]  # χ has a corner if α = π
     return _converge(integrand, _edges(0, math.pi / 2, features), rtol)
 
@@ -195,9 +196,10 @@ def _each(
     return checks.plain(noise.reshape(values.shape))
 
 
-def _need_sharp_levels(temperature: float, relaxation: Rate) -> None:
-    gap = isotropic_gap(temperature)
-    cautions.much_less("ħΓ ≪ Δ", float(_rate(np.array(gap), temperature, relaxation)), gap)
+def _sharp_levels(temperature: float, relaxation: Rate) -> _Levels:
+    levels = _Levels(temperature, isotropic_gap(temperature), *parabola(relaxation, temperature))
+    cautions.much_less("ħΓ ≪ Δ", levels.rate(levels.gap), levels.gap)
+    return levels
 
 
 def biased_noise(
@@ -217,10 +219,9 @@ def biased_noise(
             f"bias must be at most a fifth of the gap in size ({limit:.4g} here), since the noise "
             f"is that of the bound states; not {largest:g}"
         )
-    _need_sharp_levels(temperature, relaxation)
     if not sizes.all():
         temperature = _checked_temperature(temperature, relaxation)
-    return _each(partial(_swept, temperature, relaxation, rtol), "bias", sizes, rtol)
+    return _each(partial(_swept, _sharp_levels(temperature, relaxation), rtol), "bias", sizes, rtol)
 
 
 def equilibrium_noise(
@@ -235,5 +236,5 @@ def equilibrium_noise(
     phases = checks.array("phase", phase, unit="rad")
     rtol = checks.number("rtol", rtol, 1e-9, 0.1)
     temperature = _checked_temperature(temperature, relaxation)
-    _need_sharp_levels(temperature, relaxation)
-    return _each(partial(_static, temperature, relaxation, Turn(psi), rtol), "phase", phases, rtol)
+    solve = partial(_static, _sharp_levels(temperature, relaxation), Turn(psi), rtol)
+    return _each(solve, "phase", phases, rtol)
