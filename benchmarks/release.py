@@ -24,7 +24,7 @@ PROGRAM = """
 import time, warnings
 import numpy as np
 import he3lib as he3
-from he3lib import Pinhole
+from he3lib import FermiLiquidRate as Rate, Pinhole
 
 warnings.simplefilter("ignore")
 bias, phase = np.geomspace(1e-6, 1, 40), np.linspace(0, np.pi, 40)
@@ -36,6 +36,15 @@ start = time.perf_counter()
 print(time.perf_counter() - start)
 """
 CURVE = "Pinhole(0.5).currents([1e-3, 1])"
+CHANNEL = "steps = np.geomspace(0.01, 4, 400); he3.channel_current(1, 0.5)"
+ROWS = """
+import pathlib, tempfile
+folder = tempfile.TemporaryDirectory()
+path = pathlib.Path(folder.name, "synthetic.csv")
+rows = "".join(f"0.6,{p:.6g},{2e-11 * p:.6g},{4e-13 * p:.6g}\\n" for p in np.linspace(0.1, 3, 1000))
+path.write_text("T/Tc,P [Pa],I [kg/s],sigma [kg/s]\\n" + 1000 * rows)
+he3.read_measurements("data/synthetic_array.csv")
+"""
 # For each job: its goal, what loads its kernels, and the job itself.
 JOBS = {
     "parallel textures at 0.3, 0.6 and 0.9 Tc": (
@@ -74,17 +83,35 @@ JOBS = {
         CURVE,
         "for t in np.linspace(0.05, 0.95, 10): he3.solve_wall(t)",
     ),
-    "supercurrent and heat conductance, tilted": (
+    "one bias at a wall, for fifty rates": (
         1,
-        "link = Pinhole(0.5); link.supercurrent(1); link.heat_conductance(1)",
-        "link = Pinhole(0.6, **tilted); link.supercurrent(phase); link.heat_conductance(phase)",
+        "Pinhole(0.4).currents(2e-3)",
+        "for a in np.linspace(1, 2, 50): Pinhole(0.4, relaxation=Rate(a)).currents(2e-3)",
+    ),
+    "a hundred small biases, one call each": (
+        1,
+        "link = Pinhole(0.4); link.currents(1e-4)",
+        "for u in np.geomspace(1e-9, 1e-3, 100): link.currents(u)",
+    ),
+    "supercurrents of mass and spin, tilted": (
+        1,
+        "Pinhole(0.5).supercurrent(1)",
+        "link = Pinhole(0.6, **tilted); link.supercurrent(phase); link.spin_supercurrent(phase)",
+    ),
+    "heat conductance, tilted": (
+        1,
+        "Pinhole(0.5).heat_conductance(1)",
+        "Pinhole(0.6, **tilted).heat_conductance(phase)",
     ),
     "heat current": (1, CURVE, "Pinhole(0.6).heat_current(bias, 0.55)"),
-    "noise, and one channel": (
+    "noise, at 40 biases and 40 phases": (
         1,
-        "link = Pinhole(0.6, 'none'); link.noise(1e-3); he3.channel_current(1, 0.5)",
-        "link.noise(bias / 10); he3.channel_current(np.geomspace(0.01, 4, 400), 0.9, 0.1)",
+        "link = Pinhole(0.6, 'none', **tilted); link.noise(1e-3)",
+        "link.noise(bias / 10); link.equilibrium_noise(phase)",
     ),
+    "one channel, at 400 biases": (1, CHANNEL, "he3.channel_current(steps, 0.9, 0.1)"),
+    "the same, one call each": (1, CHANNEL, "for u in steps: he3.channel_current(u, 0.9, 0.1)"),
+    "reading a million rows": (1, ROWS, "he3.read_measurements(path)"),
 }
 
 

@@ -13,5 +13,5 @@
 
 The other files hold no physics. `table` looks γ up, `panels` lays out the energies that the ladder
 visits, `glide` solves its recurrence where the rungs are close, and `resolution` refines every grid
-until the tolerance is met. The tuned numbers are in `panels` and `resolution`.
+until the tolerance is met. The ladder's tuned numbers are in `panels` and `resolution`.
 """

@@ -25,6 +25,11 @@ from .table import TERMS, Table
 _FARTHEST = 1e8  # the table ends here, and the ladder's farthest node is at about 1e7
 _SLOWEST = 1e-7  # 1 − |a|² is ∝ ħΓ below this rate, where rounding would swamp it
 _SMALLEST_FLOOR = 1e-12  # a table's gauge of the rate, where that has no simple form and vanishes
+_SMOOTH = 1.5  # in gaps: beyond it, what roughness is left in a comes from the layers
+_SLIM = 0.3  # of its distance from there: so narrow a panel is not halved
+_FAINT = 1e3  # nor is any beyond this energy, where |a| is below 1e-3
+_GRAZING = 0.05  # below this k_z a path winds fast, but carries so little that it may be rough
+_UNRESOLVED = 7e-4  # and below this its first panels must do
 _TEAM = 7  # angles that are tabulated together: for one alone, Python takes as long as the kernel
 _POINTS = chebyshev.chebpts1(TERMS)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _POINTS.size - 1))
@@ -76,11 +81,11 @@ def _tabulate(
         a, factor = damping.coherence(paths, counts, x.ravel(), _SLOWEST)
         raised = gauge * np.where(x < bulk.gap, factor.reshape(x.shape), 1)
         found, error = _polynomials(a.reshape(2, *x.shape), raised)
-        # A narrow panel counts for little. Far above the gap a is smooth, and what roughness is
-        # left comes from the layers, so halving stops there too.
+        # A narrow panel counts for little.
         rough = error * np.sqrt(np.minimum(1, width / bulk.gap)) > tolerance[owner]
         narrowest = np.maximum(0 if abrupt else gauge[:, 0], _SLOWEST) / 4
-        rough &= (width > np.maximum(narrowest, 0.3 * (low - 1.5 * bulk.gap))) & (low < 1e3)
+        narrowest = np.maximum(narrowest, _SLIM * (low - _SMOOTH * bulk.gap))
+        rough &= (width > narrowest) & (low < _FAINT)
         done.append((owner[~rough], low[~rough], found[~rough]))
         cuts = np.array([low, (low + high) / 2, high]).T[rough]
         owner, low, high = owner[rough].repeat(2), cuts[:, :2].ravel(), cuts[:, 1:].ravel()
@@ -127,13 +132,11 @@ def tabulate_lead(
     damping = rate.damping(layers.depths)
 
     def tabulate(angles: tuple[float, ...]) -> list[Table]:
-        # Grazing trajectories wind fast in energy, but carry little of the current.
-        slack = np.array([(1 + 0.05 / mu) ** 2 if mu > 7e-4 else math.inf for mu in angles])
+        slack = [(1 + _GRAZING / mu) ** 2 if mu > _UNRESOLVED else math.inf for mu in angles]
         paths = [lead.path(mu, layers) for mu in angles]
-        return _tabulate(bulk, paths, damping, rate.edges, tolerance * slack)
+        return _tabulate(bulk, paths, damping, rate.edges, tolerance * np.array(slack))
 
-    teams = 2 * math.ceil(len(k_z) / (2 * _TEAM))  # each has its share of the costly angles
-    tables = run(
-        tabulate, [k_z[n::teams] for n in range(min(teams, len(k_z)))], "coherence functions"
-    )
+    # An even number of teams keeps two threads busy, and each gets its share of the costly angles.
+    teams = min(2 * math.ceil(len(k_z) / (2 * _TEAM)), len(k_z))
+    tables = run(tabulate, [k_z[n::teams] for n in range(teams)], "coherence functions")
     return [tables[n % teams][n // teams] for n in range(len(k_z))]

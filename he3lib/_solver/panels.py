@@ -21,6 +21,10 @@ _CLEAR = 1.3  # in gaps: beyond it |γ|² < 1/4, and γ has no sharp features, e
 _PEAK = 1.15  # in gaps: Δ∥ rises to this at a specular wall
 _GROWTH = 2.5  # of the panels away from the Fermi step, where h has poles at distance πT
 _FLAT = 300.0  # beyond this energy, h is 1 at any bias
+_STEP = 1e-6  # below this T/U, h is taken for a step
+_NARROWEST = 1e-12  # the panels at that step, with neither a bias nor a temperature
+_ROUNDING = 1e-14  # of its energy: a narrower panel would not advance
+_SLIVER = 0.1  # of a panel: a rest this small is joined to it
 _NEAR_KINK = 0.01  # a kink of the rate that is this close to an edge needs none of its own
 _EDGE = 4.0  # collisions round the gap edge over about this many ħΓ
 _SHARPEST = 10.0  # a climb resolves a sharper edge only this many times better
@@ -92,16 +96,16 @@ def _cut(
                     step = min(
                         step, max(left + beyond if beyond > 0 else stride * width, span.least)
                     )
-                sharp = table.temperature <= 1e-6 * min(span.bias, 1.0)  # h is a step
+                sharp = table.temperature <= _STEP * min(span.bias, 1.0)
                 if sharp and x < -shift < stop:
                     stop = -shift
-                scale = max(span.bias if sharp else 2 * table.temperature, 1e-12) + abs(energy)
+                scale = max(span.bias if sharp else 2 * table.temperature, _NARROWEST) + abs(energy)
                 if scale < _FLAT:
                     step = min(step, scale * (growth - 1 if energy >= 0 else 1 - 1 / growth))
                 kink = (CUTOFF if energy > -CUTOFF - _NEAR_KINK else -CUTOFF) - shift
                 stop = kink if x + _NEAR_KINK < kink < stop else stop
-            after = x + max(step, 1e-14 * abs(x))
-            after = stop if stop < after + 0.1 * step else after  # leave no sliver
+            after = x + max(step, _ROUNDING * abs(x))
+            after = stop if stop < after + _SLIVER * step else after
             if after == span.high and (size - span.start) % 2 == 0 and x < (x + after) / 2 < after:
                 after = (x + after) / 2  # an even number of panels
             if size == len(panels):
