@@ -111,7 +111,7 @@ def _integral(
         sums = _matsubara_sums(p, weight, which, near.swapaxes(1, 2) @ far, phase, kind)
         if kind != SPIN:
             return sums[:, 0, :1]
-        products = near @ sums @ far.swapaxes(1, 2)  # of the components of p and of q
+        products = near @ sums @ (far - near).swapaxes(1, 2)  # p × q = p × (q − p), by components
         return products[:, (1, 2, 0), (2, 0, 1)] - products[:, (2, 0, 1), (1, 2, 0)]
 
     def ring(x: Floats, _: Indices) -> Floats:
