@@ -23,7 +23,7 @@ from scipy.special import roots_legendre
 
 from ._numerics import checks, threads
 from ._numerics.checks import Complexes, Floats
-from ._numerics.jit import kernel
+from ._numerics.jit import inlined, kernel
 from .gap import isotropic_gap
 from .relaxation import FermiLiquidRate, Rate, checked_rate
 from .texture import LEGGETT_ANGLE, relative_rotation
@@ -51,7 +51,7 @@ def _times(a: _Matrix, b: _Matrix) -> _Matrix:
     )
 
 
-@kernel
+@inlined
 def _mix(x: complex, a: _Matrix, y: complex, b: _Matrix) -> _Matrix:
     """xa + yb."""
     return x * a[0] + y * b[0], x * a[1] + y * b[1], x * a[2] + y * b[2], x * a[3] + y * b[3]
@@ -115,7 +115,7 @@ def _riccati_table(energy: Complexes, gap: float, k_z: float, layers: Floats) ->
     return table
 
 
-@kernel
+@inlined
 def _lookup(grid: Floats, table: Complexes, energy: float, i: int) -> tuple[_Matrix, int]:
     """γ(ε) from its Taylor coefficients, and the interval of the grid, searched for from `i`."""
     if not grid[0] <= energy <= grid[-1]:
