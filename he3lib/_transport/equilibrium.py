@@ -64,19 +64,22 @@ def coefficients(lead: Lead) -> tuple[float, float]:
 
 @kernel
 def _matsubara_sums(
-    p: Complexes, weight: Floats, which: Indices, dots: Floats, phase: float, kind: int
+    p: Complexes, weight: Floats, which: Indices, near: Floats, far: Floats, phase: float, kind: int
 ) -> Floats:
-    """The sum for each direction, where p·q = Σ p_i `dots`[i, j] p_j, as entry (0, 0) of a matrix.
+    """The sum for each direction, with three components for the spin current and otherwise one.
 
-    For the spin current the matrix holds a sum for each product p_i p_j. The `weight` ends in
-    zeros, which fill the last four lanes.
+    p = p₁e₁ + p₂e₂ and q = p₁f₁ + p₂f₂, where e and f are the columns of `near` and of `far`.
+    The `weight` ends in zeros, which fill the last four lanes.
     """
     z = complex(math.cos(phase), -math.sin(phase))
-    sums = np.empty((which.size, 2, 2))
+    sums = np.zeros((which.size, 3 if kind == SPIN else 1))
     for n in range(which.size):
-        energy = 0.0
+        e, f = near[n], far[n]
+        energy = one = between = two = 0.0
+        for i in range(3):
+            one, two = one + e[i, 0] * f[i, 0], two + e[i, 1] * f[i, 1]
+            between += e[i, 0] * f[i, 1] + e[i, 1] * f[i, 0]
         first = mixed = last = join(0.0, 0.0).real
-        one, between, two = dots[n, 0, 0], dots[n, 0, 1] + dots[n, 1, 0], dots[n, 1, 1]
         for m in range(0, p.shape[1], WIDTH):
             four, share = gather(p[which[n]], m), -16.0 * load(weight, (m,))
             p1, p2 = four.real, 0.0 - four.imag
@@ -93,8 +96,14 @@ def _matsubara_sums(
             else:
                 share *= (z * inverse(1.0 + excess)).real
                 first, mixed, last = first + share * p11, mixed + share * p12, last + share * p22
-        sums[n, 0, 0], sums[n, 1, 1] = energy + total(first), total(last)
-        sums[n, 0, 1] = sums[n, 1, 0] = total(mixed)
+        if kind != SPIN:
+            sums[n, 0] = energy + total(first)
+            continue
+        for i in range(3):  # as p × (q − p), which is exactly zero for equal textures
+            j, k = (i + 1) % 3, (i + 2) % 3
+            for a, b, products in (0, 0, first), (0, 1, mixed), (1, 0, mixed), (1, 1, last):
+                cross = e[j, a] * (f[k, b] - e[k, b]) - e[k, a] * (f[j, b] - e[j, b])
+                sums[n, i] += total(products) * cross
     return sums
 
 
@@ -107,12 +116,8 @@ def _integral(
     weight, inner_error = np.append(weight, np.zeros(WIDTH)), 0.0
 
     def direction(p: Complexes, azimuth: Floats, which: Indices) -> Floats:
-        near, far = left.frames(azimuth)[..., :2], right.frames(azimuth)[..., :2]
-        sums = _matsubara_sums(p, weight, which, near.swapaxes(1, 2) @ far, phase, kind)
-        if kind != SPIN:
-            return sums[:, 0, :1]
-        products = near @ sums @ (far - near).swapaxes(1, 2)  # p × q = p × (q − p), by components
-        return products[:, (1, 2, 0), (2, 0, 1)] - products[:, (2, 0, 1), (1, 2, 0)]
+        frames = left.frames(azimuth), right.frames(azimuth)
+        return _matsubara_sums(p, weight, which, *frames, phase, kind)
 
     def ring(x: Floats, _: Indices) -> Floats:
         nonlocal inner_error
