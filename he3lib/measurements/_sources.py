@@ -9,9 +9,9 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from itertools import chain, islice, pairwise
+from itertools import chain, compress, islice, pairwise, repeat
 from typing import Any, BinaryIO
 
 from .._numerics.checks import MAX_POINTS
@@ -64,7 +64,8 @@ def sources(path: str) -> Generator[Source, None, None]:
             yield from _sheets(file)
         else:
             source = Source()
-            source.lines = _in_order(_lines(_decoded(start, file), source))
+            lines = chain.from_iterable(_lines(_decoded(start, file), source))
+            source.lines = chain.from_iterable(_in_order(lines))
             yield source
 
 
@@ -103,7 +104,8 @@ def _decoded(piece: bytes, file: BinaryIO) -> Iterator[str]:
         raise ValueError(f"the file is binary, or damaged {encoding.upper()}; {_ADVICE}") from None
 
 
-def _lines(pieces: Iterator[str], source: Source) -> Iterator[Line]:
+def _lines(pieces: Iterator[str], source: Source) -> Iterator[Iterator[Line]]:
+    """The lines of each piece that are not empty. To yield them one by one would be slow."""
     done, rest = 0, ""
     held: list[str] = []
     for piece in chain(pieces, [None]):
@@ -122,12 +124,8 @@ def _lines(pieces: Iterator[str], source: Source) -> Iterator[Line]:
         if '"' in "".join(held):
             _join_quoted(held)
         ready = len(held) if piece is None else max(len(held) - _QUOTED_LINES, 0)
-        yield from _filled(enumerate(held[:ready], done + 1))
+        yield compress(enumerate(held[:ready], done + 1), map(str.strip, held, repeat(_FILLER)))
         done, held, rest = done + ready, held[ready:], rest + waiting
-
-
-def _filled(lines: Iterable[Line]) -> Iterator[Line]:
-    return (line for line in lines if line[1].strip(_FILLER))
 
 
 def _from_code_page(line: str) -> str:
@@ -149,10 +147,10 @@ def _join_quoted(lines: list[str]) -> None:
                 lines[first + 1 : last + 1] = [""] * (last - first)
 
 
-def _in_order(lines: Iterator[Line]) -> Iterator[Line]:
+def _in_order(lines: Iterator[Line]) -> Iterator[Iterator[Line]]:
     first = [*islice(lines, 1)]
     igor = first and first[0][1].strip(_FILLER) == "IGOR"
-    yield from _igor.as_tables(lines) if igor else chain(first, lines)
+    yield _igor.as_tables(lines) if igor else chain(first, lines)
 
 
 def _sheets(file: BinaryIO) -> Iterator[Source]:
@@ -173,7 +171,7 @@ def _sheets(file: BinaryIO) -> Iterator[Source]:
     with closing(book):
         for sheet in book.worksheets:
             source = Source(sheet.title)
-            source.lines = _filled(_sheet_lines(sheet))
+            source.lines = (line for line in _sheet_lines(sheet) if line[1].strip(_FILLER))
             yield source
 
 
