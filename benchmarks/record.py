@@ -31,7 +31,7 @@ def _beyond() -> list[tuple[str, str]]:
     for label, seconds in beyond.measure().items():
         name = label.split(",")[0]
         times["currents, s-wave or A phase" if name == "currents" else name].append(seconds)
-    rows = [(f"{name}, 40 points", f"{min(t):.2f} to {max(t):.1f} s") for name, t in times.items()]
+    rows = [(f"{name}, 40 points", f"{min(t):.1g} to {max(t):.1f} s") for name, t in times.items()]
     return rows + [(name, f"{1e3 * t:.2g} ms") for name, t in channel.measure().items()]
 
 
