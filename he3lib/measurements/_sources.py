@@ -9,9 +9,9 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
-from itertools import chain, compress, islice, pairwise, repeat
+from itertools import chain, islice, pairwise
 from typing import Any, BinaryIO
 
 from .._numerics.checks import MAX_POINTS
@@ -64,8 +64,7 @@ def sources(path: str) -> Generator[Source, None, None]:
             yield from _sheets(file)
         else:
             source = Source()
-            lines = chain.from_iterable(_lines(_decoded(start, file), source))
-            source.lines = chain.from_iterable(_in_order(lines))
+            source.lines = _in_order(chain.from_iterable(_lines(_decoded(start, file), source)))
             yield source
 
 
@@ -124,8 +123,12 @@ def _lines(pieces: Iterator[str], source: Source) -> Iterator[Iterator[Line]]:
         if '"' in "".join(held):
             _join_quoted(held)
         ready = len(held) if piece is None else max(len(held) - _QUOTED_LINES, 0)
-        yield compress(enumerate(held[:ready], done + 1), map(str.strip, held, repeat(_FILLER)))
+        yield _filled(enumerate(held[:ready], done + 1))
         done, held, rest = done + ready, held[ready:], rest + waiting
+
+
+def _filled(lines: Iterable[Line]) -> Iterator[Line]:
+    return (line for line in lines if line[1].strip(_FILLER))
 
 
 def _from_code_page(line: str) -> str:
@@ -147,10 +150,10 @@ def _join_quoted(lines: list[str]) -> None:
                 lines[first + 1 : last + 1] = [""] * (last - first)
 
 
-def _in_order(lines: Iterator[Line]) -> Iterator[Iterator[Line]]:
+def _in_order(lines: Iterator[Line]) -> Iterator[Line]:
     first = [*islice(lines, 1)]
     igor = first and first[0][1].strip(_FILLER) == "IGOR"
-    yield _igor.as_tables(lines) if igor else chain(first, lines)
+    return _igor.as_tables(lines) if igor else chain(first, lines)
 
 
 def _sheets(file: BinaryIO) -> Iterator[Source]:
@@ -171,7 +174,7 @@ def _sheets(file: BinaryIO) -> Iterator[Source]:
     with closing(book):
         for sheet in book.worksheets:
             source = Source(sheet.title)
-            source.lines = (line for line in _sheet_lines(sheet) if line[1].strip(_FILLER))
+            source.lines = _filled(_sheet_lines(sheet))
             yield source
 
 
